@@ -1,0 +1,186 @@
+//! Random well-typed programs that end, with one statement on each line.
+
+use opsem_machine::{Dice, Production};
+
+/// Every `main` over the variables `x` and `y` and the constants 0, 1 and 2.
+pub const GRAMMAR: &[Production] = &[
+    ("core", 'P', "int main() {\nint x = 1;\nint y = 2;\nS\nreturn x * 10 + y;\n}"),
+    ("core", 'S', "X = E;"),
+    ("core", 'S', "X += E;"),
+    ("core", 'S', "return E;"),
+    ("core", 'S', "{ S S }"),
+    ("core", 'S', "if (B) S else S"),
+    ("core", 'S', "while (B) S"),
+    ("core", 'X', "x"),
+    ("core", 'X', "y"),
+    ("core", 'E', "0"),
+    ("core", 'E', "1"),
+    ("core", 'E', "2"),
+    ("core", 'E', "X"),
+    ("core", 'E', "(E + E)"),
+    ("core", 'E', "(E - E)"),
+    ("core", 'E', "(E / E)"),
+    ("core", 'E', "(E << E)"),
+    ("core", 'E', "(B ? E : E)"),
+    ("core", 'B', "true"),
+    ("core", 'B', "(!B)"),
+    ("core", 'B', "(E < E)"),
+    ("core", 'B', "(E == E)"),
+    ("core", 'B', "(B && B)"),
+    ("core", 'B', "(B || B)"),
+];
+
+/// A feature, a weight and a template. `$S` is a statement; `$I`, `$B`, `$P` and `$N` are expressions of type `int`,
+/// `bool`, `int*` and `struct node*`; `$V` is a variable or place of type `int`; `$O` is an arithmetic operator and `$C`
+/// a comparison; `$K` is a constant; `$F` is a function defined earlier; `$U` is a name that is new to this template.
+type Template = (&'static str, u32, &'static str);
+
+const SIMPLE: &[Template] = &[
+    ("core", 8, "$V = $I;\n"),
+    ("core", 6, "$V $O= $I;\n"),
+    ("core", 2, "($V)++;\n"),
+    ("core", 2, "b = $B;\n"),
+    ("core", 1, "$I;\n"),
+    ("core", 1, "if ($B && $B) return $I;\n"),
+    ("functions", 1, "assert($B || $B);\n"),
+    ("functions", 2, "skip($B);\n"),
+    ("heap", 2, "p = $P;\n"),
+    ("heap", 2, "n = $N;\n"),
+    ("heap", 2, "n->next = $N;\n"),
+    ("heap", 1, "n->flag = $B;\n"),
+    ("heap", 1, "A = alloc_array(int, $I % 3 + 3);\n"),
+];
+const COMPOUND: &[Template] = &[
+    ("core", 8, "$S$S"),
+    ("core", 3, "if ($B) {\n$S} else {\n$S}\n"),
+    ("core", 1, "if ($B) {\n$S}\n"),
+    ("core", 2, "for (int $U = 0; $U < 3; $U++) {\n$Sx += $U;\n}\n"),
+    ("core", 1, "{\nint $U = $I & 3;\nwhile ($U > 0) {\n$S$U--;\n}\n}\n"),
+];
+const PLACES: &[Template] = &[
+    ("core", 12, "x"),
+    ("core", 12, "y"),
+    ("heap", 5, "*p"),
+    ("heap", 4, "n->value"),
+    ("heap", 1, "n->next->value"),
+    ("heap", 4, "A[$I & 1]"),
+    ("heap", 1, "A[$K]"),
+];
+const OPERANDS: &[Template] = &[("core", 2, "$K"), ("core", 3, "($V)")];
+const INTEGERS: &[Template] = &[
+    ("core", 12, "($I $O $I)"),
+    ("core", 2, "(-$I)"),
+    ("core", 1, "(~$I)"),
+    ("core", 2, "($B ? $I : $I)"),
+    ("functions", 4, "$F($I, $I)"),
+    ("functions", 1, "sum($I & 3)"),
+    ("functions", 1, "seven()"),
+    ("heap", 2, "bump($P)"),
+];
+const TRUTHS: &[Template] = &[
+    ("core", 2, "b"),
+    ("core", 1, "true"),
+    ("core", 1, "false"),
+    ("core", 8, "($I $C $I)"),
+    ("heap", 1, "n->flag"),
+    ("heap", 1, "($N == $N)"),
+];
+const CONNECTIVES: &[Template] =
+    &[("core", 2, "(!$B)"), ("core", 2, "($B && $B)"), ("core", 2, "($B || $B)"), ("core", 1, "($B != $B)")];
+const POINTERS: &[Template] = &[("heap", 12, "p"), ("heap", 6, "alloc(int)"), ("heap", 1, "NULL")];
+const NODES: &[Template] =
+    &[("heap", 6, "n"), ("heap", 2, "n->next"), ("heap", 6, "alloc(struct node)"), ("heap", 1, "NULL")];
+
+const FUNCTIONS: &str = "int seven() { return 7; }
+int sum(int k) { return k == 0 ? 0 : k + sum(k - 1); }
+int minus(int x, int y) { return x - y; }
+void skip(bool b) { if (b) return; }\n";
+const HEAP: &str = "struct node { bool flag; int value; struct node* next; };
+int bump(int* p) { *p += 1; return *p; }\n";
+
+struct Generator<'a> {
+    dice: &'a mut Dice,
+    features: &'a [&'a str],
+    callable: Vec<&'static str>,
+    names: u32,
+    text: String,
+}
+
+pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
+    let mut generator = Generator { dice, features, callable: vec!["minus"], names: 0, text: String::new() };
+    generator.text += if features.contains(&"heap") { HEAP } else { "" };
+    if features.contains(&"functions") {
+        generator.text += FUNCTIONS;
+        generator.function("int f(int x, int y) {\n", size / 3);
+        generator.callable.push("f");
+    }
+    generator.function("int main() {\nint x = $K;\nint y = $K;\n", size);
+    generator.text
+}
+
+impl Generator<'_> {
+    fn function(&mut self, head: &str, size: u32) {
+        self.fill(head, 0);
+        self.text += "bool b = x < y;\n";
+        if self.features.contains(&"heap") {
+            self.text += "int* p = alloc(int);\nstruct node* n = alloc(struct node);\nn->next = n;\nint[] A = alloc_array(int, 3);\n";
+        }
+        self.fill("$S", size);
+        self.fill("return x * 31 + y + $I;\n}\n", 0);
+    }
+
+    fn choose(&mut self, table: &[Template], size: u32) {
+        let usable = table.iter().filter(|(feature, ..)| *feature == "core" || self.features.contains(feature));
+        let template = self.dice.weighted(&usable.map(|(_, weight, text)| (*weight, *text)).collect::<Vec<_>>());
+        self.fill(template, size);
+    }
+
+    fn fill(&mut self, template: &str, size: u32) {
+        self.names += u32::from(template.contains("$U"));
+        let unique = format!("i{}", self.names);
+        let mut pieces = template.split('$');
+        self.text += pieces.next().unwrap_or_default();
+        for piece in pieces {
+            let (share, depth) =
+                (size / template.matches("$S").count().max(1) as u32, self.dice.below(size.min(3) + 1));
+            let word = match &piece[..1] {
+                "U" => unique.as_str(),
+                "O" => self
+                    .dice
+                    .pick(&["+", "+", "+", "+", "-", "-", "-", "*", "*", "*", "&", "|", "^", "/", "%", "<<", ">>"]),
+                "C" => self.dice.pick(&["<", "<=", ">", ">=", "==", "!="]),
+                "K" => self.dice.pick(&[
+                    "0",
+                    "1",
+                    "1",
+                    "2",
+                    "2",
+                    "3",
+                    "5",
+                    "7",
+                    "31",
+                    "32",
+                    "(-1)",
+                    "2147483647",
+                    "0x80000000",
+                ]),
+                "F" => self.dice.pick(&self.callable),
+                sort => {
+                    match (sort, depth) {
+                        ("S", _) if share == 0 => self.choose(SIMPLE, 3),
+                        ("S", _) => self.choose(COMPOUND, share - 1),
+                        ("I", 0) => self.choose(OPERANDS, 0),
+                        ("I", _) => self.choose(INTEGERS, depth - 1),
+                        ("B", 0 | 1) => self.choose(TRUTHS, 0),
+                        ("B", _) => self.choose(CONNECTIVES, depth - 1),
+                        ("V", _) => self.choose(PLACES, 0),
+                        ("P", _) => self.choose(POINTERS, 0),
+                        _ => self.choose(NODES, 0),
+                    }
+                    ""
+                }
+            };
+            self.text.extend([word, &piece[1..]]);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Files, declarations and types.
+
+mod expressions;
+mod statements;
+
+use crate::Type;
+use crate::lexer::lex;
+use crate::surface::{Binder, Contents, File, Item, Nodes, T};
+use nom::Parser as _;
+use nom::multi::separated_list1;
+use nom::sequence::terminated;
+use opsem_core::{Diagnostic, Name, Span};
+use opsem_syntax::{Kind, Parsed, Token, Tokens, closing, expect, name, parse_all, refuse, symbol, wanted};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+#[derive(Default)]
+struct Parser {
+    nodes: RefCell<Nodes>,
+    /// Whether `a * b;` declares `b` depends on these.
+    typedefs: RefCell<FxHashMap<Name, T>>,
+}
+
+/// Without a level, the text is L4 and may be bare statements or a bare expression.
+pub fn parse(header: &str, text: &str, level: Option<u8>) -> Result<File, Diagnostic> {
+    let parser = Parser::default();
+    let header = parse_all(&lex(header, 4)?, "a declaration", |i| parser.items(i))?;
+    let tokens = lex(text, level.unwrap_or(4))?;
+    let contents = if level.is_some() || is_whole_program(&tokens) {
+        Contents::Items(parse_all(&tokens, "a declaration", |i| parser.items(i))?)
+    } else if tokens.iter().any(|token| matches!(token.symbol(), ";" | "{" | "=")) {
+        Contents::Statements(parse_all(&tokens, "a statement", |i| parser.statements(i))?)
+    } else {
+        Contents::Expression(parse_all(&tokens, "an operator", |i| parser.expression(i))?)
+    };
+    if let (Some(level @ ..=2), Contents::Items(items)) = (level, &contents) {
+        let is_main = |item: &Item| matches!(item, Item::Function(f, _, Some(_)) if f.name == "main");
+        if let Some(Item::Function(other, ..)) = items.iter().find(|item| !is_main(item)) {
+            return Err(Diagnostic::new(
+                other.span,
+                format!("an L{level} program is `int main() {{ … }}` and nothing else"),
+            ));
+        }
+    }
+    Ok(File { nodes: parser.nodes.into_inner(), header, contents })
+}
+
+pub fn parse_header(text: &str) -> Result<File, Diagnostic> {
+    parse(text, "", Some(4))
+}
+
+/// Whether the text starts with a declaration that only the top level can have.
+fn is_whole_program(tokens: &[Token]) -> bool {
+    let head = tokens.iter().position(|token| matches!(token.symbol(), "(" | ";" | "=" | "{")).unwrap_or(0);
+    match tokens[0].symbol() {
+        "typedef" => true,
+        "struct" if head == 2 => true,
+        "int" | "bool" | "void" | "struct" => tokens[head].is("("),
+        _ => head == 2 && tokens[..2].iter().all(|token| token.kind == Kind::Word) && tokens[2].is("("),
+    }
+}
+
+impl Parser {
+    fn items<'t>(&self, mut i: Tokens<'t>) -> Parsed<'t, Vec<Item>> {
+        let mut items = Vec::new();
+        while !i.at_end() {
+            let (rest, item) = self.item(i)?;
+            items.extend(item);
+            i = rest;
+        }
+        Ok((i, items))
+    }
+
+    /// `None` for `struct s;`, which says nothing that mentioning the struct would not.
+    fn item<'t>(&self, start: Tokens<'t>) -> Parsed<'t, Option<Item>> {
+        match (start.peek().symbol(), start.ahead(2).symbol()) {
+            ("typedef", _) => {
+                let (rest, alias) = terminated(|i| self.binder(i), expect(";")).parse(start.skip(1))?;
+                self.typedefs.borrow_mut().insert(alias.name, alias.ty);
+                Ok((rest, Some(Item::Typedef(alias))))
+            }
+            ("struct", ";") => (name, expect(";")).map(|_| None).parse(start.skip(1)),
+            ("struct", "{") => {
+                let (mut i, (tag, ())) = (name, expect("{")).parse(start.skip(1))?;
+                let mut fields = Vec::new();
+                while !i.peek().is("}") {
+                    let (rest, (ty, field, ())) = (|i| self.ty(i), |i| spanned_name(i), expect(";")).parse(i)?;
+                    fields.push(Binder { ty, name: field.0, span: field.1 });
+                    i = rest;
+                }
+                expect(";")
+                    .map(|()| Some(Item::Struct(tag, std::mem::take(&mut fields), start.ahead(1).span)))
+                    .parse(i.skip(1))
+            }
+            _ => self.function(start).map(|(i, function)| (i, Some(function))),
+        }
+    }
+
+    fn function<'t>(&self, start: Tokens<'t>) -> Parsed<'t, Item> {
+        let (open, head) = self.binder(start)?;
+        let (i, ()) = expect("(")(open)?;
+        let (i, parameters) = if i.peek().is(")") {
+            (i, Vec::new())
+        } else {
+            separated_list1(symbol(","), |i| self.binder(i)).parse(i)?
+        };
+        let (i, ()) = closing(")", open)(i)?;
+        match i.peek().symbol() {
+            ";" => Ok((i.skip(1), Item::Function(head, parameters, None))),
+            "{" => self.statement(i).map(|(i, body)| (i, Item::Function(head, parameters, Some(body)))),
+            _ => wanted(i, "`{` or `;`"),
+        }
+    }
+
+    fn binder<'t>(&self, i: Tokens<'t>) -> Parsed<'t, Binder> {
+        (|i| self.ty(i), |i| self.identifier(i)).map(|(ty, (name, span))| Binder { ty, name, span }).parse(i)
+    }
+
+    /// A name that is not a type's.
+    fn identifier<'t>(&self, i: Tokens<'t>) -> Parsed<'t, (Name, Span)> {
+        match self.typedef(i.peek()) {
+            Some(_) => refuse(Diagnostic::new(i.peek().span, format!("`{}` is the name of a type", i.peek().text))),
+            None => spanned_name(i),
+        }
+    }
+
+    fn typedef(&self, token: &Token) -> Option<T> {
+        let typedefs = self.typedefs.borrow();
+        (token.kind == Kind::Word && !typedefs.is_empty()).then(|| typedefs.get(&token.text.into()).copied())?
+    }
+
+    fn starts_type(&self, token: &Token) -> bool {
+        matches!(token.symbol(), "int" | "bool" | "void" | "struct") || self.typedef(token).is_some()
+    }
+
+    fn ty<'t>(&self, start: Tokens<'t>) -> Parsed<'t, T> {
+        let add = |ty| self.nodes.borrow_mut().types.add(ty, Span::NONE);
+        let (mut i, mut ty) = match (start.peek().symbol(), self.typedef(start.peek())) {
+            (_, Some(ty)) => (start.skip(1), ty),
+            ("int", _) => (start.skip(1), add(Type::Int)),
+            ("bool", _) => (start.skip(1), add(Type::Bool)),
+            ("void", _) if matches!(start.ahead(1).symbol(), "*" | "[") => {
+                return refuse(Diagnostic::new(start.peek().span, "`void` can only be the result of a function"));
+            }
+            ("void", _) => (start.skip(1), add(Type::Void)),
+            ("struct", _) => name.map(|tag| add(Type::Struct(tag))).parse(start.skip(1))?,
+            _ => return wanted(start, "a type"),
+        };
+        loop {
+            (i, ty) = match i.peek().symbol() {
+                "*" => (i.skip(1), add(Type::Pointer(ty))),
+                "[" => (expect("]")(i.skip(1))?.0, add(Type::Array(ty))),
+                _ => return Ok((i, ty)),
+            };
+        }
+    }
+}
+
+fn spanned_name(i: Tokens) -> Parsed<(Name, Span)> {
+    name.map(|name| (name, i.peek().span)).parse(i)
+}

@@ -1,0 +1,157 @@
+//! The heap: one space of cells, in pages that exist only once they are written to.
+//!
+//! An object is a header cell, which holds an array's length, and then its own cells. A pointer is the address of the
+//! first of those.
+
+use super::{Trap, Value};
+use crate::Scalar;
+use indexmap::IndexSet;
+use opsem_core::limits::HEAP_CELLS;
+use opsem_core::{HeapSummary, Limit};
+use opsem_notation::Term;
+use rustc_hash::FxHasher;
+use std::hash::{Hash, Hasher};
+
+const PAGE: usize = 512;
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Heap {
+    pages: Vec<Option<Box<[Value; PAGE]>>>,
+    pages_in_use: usize,
+    /// The pointer to each object, in the order of allocation.
+    objects: Vec<u32>,
+    end: u32,
+    /// The bits of each double that has been made.
+    pub(super) doubles: IndexSet<u64>,
+}
+
+impl Heap {
+    pub fn alloc(&mut self, cells: u64) -> Result<Value, Limit> {
+        let end = u32::try_from(u64::from(self.end) + 1 + cells).ok().filter(|end| *end < u32::MAX);
+        let pointer = self.end + 1;
+        self.end = end.filter(|_| self.objects.len() < HEAP_CELLS / 2).ok_or(Limit::Heap)?;
+        self.objects.push(pointer);
+        self.pages.resize(self.end as usize / PAGE + 1, None);
+        Ok(Value::Ptr(pointer))
+    }
+
+    pub fn alloc_array(&mut self, size: u32, length: Value) -> Result<Result<Value, Trap>, Limit> {
+        let Value::Int(n) = length else { return Ok(Err(Trap::IllTyped)) };
+        let Ok(n) = u64::try_from(n) else { return Ok(Err(Trap::Mem)) };
+        let header = self.end;
+        let array = self.alloc(n * u64::from(size))?;
+        self.write(header, length)?;
+        Ok(Ok(array))
+    }
+
+    /// The address that a value is, if it may be read or written.
+    #[inline(always)]
+    pub fn address(v: Value) -> Result<u32, Trap> {
+        match v {
+            Value::Ptr(address) => Ok(address),
+            Value::Null => Err(Trap::Mem),
+            _ => Err(Trap::IllTyped),
+        }
+    }
+
+    #[inline(always)]
+    pub fn field(v: Value, offset: u32) -> Result<Value, Trap> {
+        Ok(Value::Ptr(Heap::address(v)?.saturating_add(offset)))
+    }
+
+    #[inline(always)]
+    pub fn element(&self, array: Value, index: Value, size: u32) -> Result<Value, Trap> {
+        let first = Heap::address(array)?;
+        match (self.cell(first - 1), index) {
+            (Value::Int(length), Value::Int(i)) if (0..length).contains(&i) => {
+                Ok(Value::Ptr(first.saturating_add((i as u32).saturating_mul(size))))
+            }
+            (Value::Int(_), Value::Int(_)) => Err(Trap::Mem),
+            _ => Err(Trap::IllTyped),
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&self, scalar: Scalar, v: Value) -> Result<Value, Trap> {
+        Ok(match self.cell(Heap::address(v)?) {
+            Value::Absent => scalar.fresh(),
+            written => written,
+        })
+    }
+
+    #[inline(always)]
+    fn cell(&self, address: u32) -> Value {
+        let page = self.pages.get(address as usize / PAGE).and_then(Option::as_ref);
+        page.map_or(Value::Absent, |page| page[address as usize % PAGE])
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, address: u32, v: Value) -> Result<(), Limit> {
+        match self.pages.get_mut(address as usize / PAGE) {
+            Some(Some(page)) => page[address as usize % PAGE] = v,
+            _ => self.new_page(address as usize / PAGE)?[address as usize % PAGE] = v,
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn new_page(&mut self, number: usize) -> Result<&mut [Value; PAGE], Limit> {
+        self.pages_in_use += 1;
+        let page = self.pages.get_mut(number).filter(|_| self.pages_in_use * PAGE <= HEAP_CELLS).ok_or(Limit::Heap)?;
+        Ok(page.insert(Box::new([Value::Absent; PAGE])))
+    }
+
+    /// Whether a copy is cheap.
+    pub fn is_small(&self) -> bool {
+        self.pages.len() <= 16
+    }
+
+    /// The number of the object that `address` is in, from 1, and the offset into it.
+    pub fn locate(&self, address: u32) -> (u64, u32) {
+        let number = self.objects.partition_point(|pointer| *pointer <= address);
+        (number as u64, address - number.checked_sub(1).map_or(0, |index| self.objects[index]))
+    }
+
+    pub fn double(&self, index: u32) -> f64 {
+        f64::from_bits(self.doubles[index as usize])
+    }
+
+    /// The written cells of object number `index`, from 0, by offset. The header has none.
+    fn cells(&self, index: usize) -> impl Iterator<Item = (Option<u32>, Value)> {
+        let (first, end) = (self.objects[index], self.objects.get(index + 1).map_or(self.end, |next| next - 1));
+        let pages = ((first - 1) as usize / PAGE..=end as usize / PAGE).filter(|page| self.pages[*page].is_some());
+        let addresses = pages.flat_map(move |page| {
+            ((page * PAGE) as u32).max(first - 1)..((page * PAGE + PAGE) as u64).min(end.into()) as u32
+        });
+        addresses
+            .map(move |address| (address.checked_sub(first), self.cell(address)))
+            .filter(|(_, v)| *v != Value::Absent)
+    }
+
+    /// `[ℓ1 ↦ [length ↦ 2, 0 ↦ 7]]`, with just the cells that have been written.
+    pub fn term(&self, value: impl Fn(Value) -> Term) -> Term {
+        let key = |offset: Option<u32>| offset.map_or(Term::name("length"), Term::int);
+        let object = |index| Term::map(self.cells(index).map(|(offset, v)| (key(offset), value(v))));
+        Term::map(
+            (0..self.objects.len()).map(|index| (opsem_core::Value::Addr(index as u64 + 1).into(), object(index))),
+        )
+    }
+
+    pub fn summary(&self, show: impl Fn(Value) -> String) -> HeapSummary {
+        let mut hasher = FxHasher::default();
+        (&self.objects, &self.pages).hash(&mut hasher);
+        let entry = |(offset, v): (Option<u32>, Value)| {
+            format!("{} ↦ {}", offset.map_or("length".into(), |k| k.to_string()), show(v))
+        };
+        let object = |index: usize| {
+            let mut entries: Vec<_> = self.cells(index).take(9).map(entry).collect();
+            entries.iter_mut().skip(8).for_each(|last| *last = "…".into());
+            format!("ℓ{} ↦ [{}]", index + 1, entries.join(", "))
+        };
+        HeapSummary {
+            objects: self.objects.len(),
+            first: (0..self.objects.len().min(8)).map(object).collect(),
+            digest: hasher.finish(),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! bits: binary numerals and their sums.
+
+mod generate;
+mod parser;
+mod print;
+mod syntax;
+
+pub use print::{NOTATION, term};
+pub use syntax::{N, Numeral, Program};
+
+use opsem_core::{Diagnostic, Name};
+use opsem_machine::{Dice, Language, Production, Setup, smaller_terms};
+use opsem_notation::{Notation, Style, Term};
+
+/// The front end.
+pub struct Bits;
+
+impl Language for Bits {
+    fn name(&self) -> &'static str {
+        "bits"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["bits"]
+    }
+
+    fn notation(&self) -> &'static Notation {
+        &NOTATION
+    }
+
+    fn parse(
+        &self,
+        text: &str,
+        _: &Setup,
+        _: &mut Vec<Diagnostic>,
+    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+        Ok(Box::new(parser::parse(text)?))
+    }
+
+    fn generate(&self, dice: &mut Dice, _: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(dice, size))
+    }
+
+    fn grammar(&self) -> &'static [Production] {
+        generate::GRAMMAR
+    }
+
+    /// The numeral without leading zeros.
+    fn show_value(&self, value: &Term, _: &Term) -> String {
+        let text = NOTATION.show(value, Style::Source);
+        match text.trim_start_matches(['$', '0']) {
+            "" => "$0".into(),
+            digits => format!("${digits}"),
+        }
+    }
+}
+
+impl opsem_machine::Program for Program {
+    fn term(&self) -> Term {
+        term(self.main, &|n| (self.numerals[n], self.numerals.span(n)))
+    }
+
+    fn memory(&self) -> Term {
+        Term::Empty
+    }
+
+    fn globals(&self) -> Vec<Name> {
+        Vec::new()
+    }
+
+    fn size(&self) -> usize {
+        self.numerals.count()
+    }
+
+    fn simpler(&self, _: &str) -> Vec<String> {
+        smaller_terms(&NOTATION, &self.term(), &[Term::atom("$0"), Term::atom("$1")])
+    }
+}

@@ -1,0 +1,62 @@
+//! Random programs that are simply typed, so that most end in a number, and that reuse a few names, so that the
+//! rules of scope matter. `x`, `y` and `z` are numbers, and `f` and `g` are functions on numbers.
+
+use crate::fill;
+use opsem_machine::{Dice, Production};
+
+pub const GRAMMAR: &[Production] = &[
+    ("core", 'E', "0"),
+    ("core", 'E', "1"),
+    ("core", 'E', "X"),
+    ("core", 'X', "x"),
+    ("core", 'X', "y"),
+    ("core", 'E', "(E + E)"),
+    ("core", 'E', "(E - E)"),
+    ("core", 'E', "(E * E)"),
+    ("core", 'E', "(if E then E else E)"),
+    ("core", 'E', "(let X = E in E)"),
+    ("functions", 'E', "(λX.E)"),
+    ("functions", 'E', "(E E)"),
+];
+
+/// `N` is a number and `F` a function. `X`, `Y` and `G` are numbers in the scope of a new `x`, `y` and `f`.
+const NUMBERS: &[(u32, &str)] = &[
+    (4, "(N + N)"),
+    (2, "(N - N)"),
+    (1, "(N * N)"),
+    (2, "(if N then N else N)"),
+    (4, "(let x = N in X)"),
+    (3, "(let y = N in Y)"),
+    (6, "(F N)"),
+    (5, "(let f = F in G)"),
+    (1, "((λf.f (f N)) F)"),
+    (1, "((λx.λy.x - y) N N)"),
+    (1, "((λz.z z 3) (λz.λx.if x then X + z z (x - 1) else 0))"),
+];
+/// How many of [`NUMBERS`] need no functions.
+const FIRST_ORDER: usize = 6;
+const FUNCTIONS: &[(u32, &str)] =
+    &[(4, "(λx.X)"), (4, "(λy.Y)"), (2, "(let x = N in λy.y + x)"), (1, "(if N then F else F)")];
+
+pub fn program(dice: &mut Dice, has_functions: bool, size: u32) -> String {
+    let sort = if has_functions && dice.one_in(10) { 'F' } else { 'N' };
+    phrase(dice, sort, size, &[], has_functions)
+}
+
+fn phrase(dice: &mut Dice, sort: char, size: u32, scope: &[&'static str], has_functions: bool) -> String {
+    let mut scope = scope.to_vec();
+    scope
+        .extend([('X', "x"), ('Y', "y"), ('G', "f")].into_iter().filter(|(letter, _)| *letter == sort).map(|(_, x)| x));
+    let numbers: Vec<_> = scope.iter().copied().filter(|x| *x != "f").collect();
+    let templates = match sort {
+        'F' if scope.contains(&"f") && !dice.one_in(3) => return "f".into(),
+        'F' if size == 0 => &FUNCTIONS[..2],
+        'F' => FUNCTIONS,
+        _ if size == 0 && dice.one_in(60) => return dice.pick(&["x", "y", "f"]).into(),
+        _ if size == 0 && !numbers.is_empty() && !dice.one_in(4) => return dice.pick(&numbers).into(),
+        _ if size == 0 => return dice.below(6).to_string(),
+        _ if has_functions => NUMBERS,
+        _ => &NUMBERS[..FIRST_ORDER],
+    };
+    fill(dice, templates, size, |dice, sort, size| phrase(dice, sort, size, &scope, has_functions))
+}

@@ -1,0 +1,85 @@
+//! lambda: arithmetic, `let` and functions.
+
+mod generate;
+mod parser;
+mod print;
+mod syntax;
+mod values;
+
+pub use print::{NOTATION, Phrases};
+pub use syntax::{E, Expr, Program};
+pub use values::{Closure, Entry, Env, Heap, Val};
+
+use opsem_core::{Diagnostic, Name};
+use opsem_machine::{Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
+use opsem_notation::{Notation, Term};
+
+/// The front end.
+pub struct Lambda;
+
+impl Language for Lambda {
+    fn name(&self) -> &'static str {
+        "lambda"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["lam"]
+    }
+
+    fn features(&self) -> &'static [&'static str] {
+        &["core", "functions"]
+    }
+
+    fn notation(&self) -> &'static Notation {
+        &NOTATION
+    }
+
+    fn parse(
+        &self,
+        text: &str,
+        setup: &Setup,
+        _: &mut Vec<Diagnostic>,
+    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+        let mut program = parser::parse(text)?;
+        program.initial = setup.numbers(|| opsem_machine::Program::globals(&program));
+        Ok(Box::new(program))
+    }
+
+    fn generate(&self, dice: &mut Dice, features: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(dice, features.contains(&"functions"), size))
+    }
+
+    fn grammar(&self) -> &'static [Production] {
+        generate::GRAMMAR
+    }
+
+    fn show_value(&self, value: &Term, state: &Term) -> String {
+        print::readable(value, state, 3)
+    }
+}
+
+impl opsem_machine::Program for Program {
+    fn term(&self) -> Term {
+        Phrases::new(self).expr(self.main)
+    }
+
+    fn memory(&self) -> Term {
+        memory_term(&self.initial)
+    }
+
+    fn uses(&self) -> &[Use] {
+        &self.uses
+    }
+
+    fn globals(&self) -> Vec<Name> {
+        print::free_variables(&self.term())
+    }
+
+    fn size(&self) -> usize {
+        self.exprs.count()
+    }
+
+    fn simpler(&self, _: &str) -> Vec<String> {
+        smaller_terms(&NOTATION, &self.term(), &[Term::int(0), Term::int(1)])
+    }
+}

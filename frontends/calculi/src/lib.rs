@@ -1,0 +1,37 @@
+//! The three small calculi: lambda, bits and nondet.
+
+pub mod bits;
+pub mod lambda;
+pub mod nondet;
+
+use nom::Parser;
+use nom::branch::alt;
+use opsem_machine::Dice;
+use opsem_syntax::{Lexed, block_comment, line_comment};
+
+/// The comments of imp, which these languages share.
+fn comment(input: &str) -> Lexed<'_> {
+    let nested = block_comment("(*", "*)", |_| true);
+    alt((line_comment("//"), line_comment("#"), block_comment("/*", "*/", |_| false), nested)).parse(input)
+}
+
+/// Writes one of `templates` with `size` shared out among its capital letters, which `hole` fills in.
+fn fill(
+    dice: &mut Dice,
+    templates: &[(u32, &str)],
+    size: u32,
+    mut hole: impl FnMut(&mut Dice, char, u32) -> String,
+) -> String {
+    let template = dice.weighted(templates);
+    let (mut left, mut holes) = (size.saturating_sub(1), template.matches(char::is_uppercase).count());
+    let mut piece = |c: char| {
+        if !c.is_uppercase() {
+            return c.to_string();
+        }
+        holes -= 1;
+        let share;
+        (share, left) = if holes == 0 { (left, 0) } else { dice.split(left) };
+        hole(dice, c, share)
+    };
+    template.chars().map(&mut piece).collect()
+}

@@ -1,0 +1,46 @@
+//! Random programs whose iterations mostly reach finitely many states.
+
+use crate::fill;
+use opsem_machine::{Dice, Production};
+
+pub const GRAMMAR: &[Production] = &[
+    ("core", 'C', "0"),
+    ("core", 'C', "1"),
+    ("core", 'C', "X"),
+    ("core", 'X', "x"),
+    ("core", 'X', "y"),
+    ("core", 'C', "(X := C)"),
+    ("core", 'C', "(C + C)"),
+    ("core", 'C', "(C - C)"),
+    ("core", 'C', "(C <= C)"),
+    ("core", 'C', "(C = C)"),
+    ("core", 'C', "(C; C)"),
+    ("core", 'C', "(C or C)"),
+    ("core", 'C', "C?"),
+    ("core", 'C', "C*"),
+];
+
+const COMPOUND: &[(u32, &str)] = &[
+    (6, "(C or C)"),
+    (6, "(C; C)"),
+    (4, "(x := C)"),
+    (3, "(y := C)"),
+    (3, "(C + C)"),
+    (2, "(C - C)"),
+    (1, "(C = C)"),
+    (2, "(C <= C)?"),
+    (2, "(if C <= C then C else C)"),
+    (2, "(x := 1 - x)*"),
+    (2, "((x <= 2)?; x := x + 1)*"),
+    (1, "(y := C <= 1)*"),
+    (1, "(while y <= 2 do y := y + (1 or 2))"),
+];
+
+pub fn program(dice: &mut Dice, size: u32) -> String {
+    format!("x := {}; y := {}; {}", dice.below(3), dice.below(3), command(dice, 'C', size.min(8)))
+}
+
+fn command(dice: &mut Dice, _: char, size: u32) -> String {
+    let leaves = &[(10, "0"), (20, "1"), (10, "2"), (5, "-1"), (20, "x"), (20, "y"), (1, "z")];
+    fill(dice, if size == 0 { leaves } else { COMPOUND }, size, command)
+}

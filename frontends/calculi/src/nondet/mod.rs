@@ -1,0 +1,80 @@
+//! nondet: choice, tests and iteration, where a program means a set of results.
+
+mod generate;
+mod parser;
+mod print;
+mod syntax;
+
+pub use print::{NOTATION, term};
+pub use syntax::{C, Cmd, Program, State};
+
+use opsem_core::{Diagnostic, Name};
+use opsem_machine::{Dice, Language, Production, Setup, smaller_terms};
+use opsem_notation::{Notation, Term};
+
+/// The front end.
+pub struct Nondet;
+
+impl Language for Nondet {
+    fn name(&self) -> &'static str {
+        "nondet"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["nd"]
+    }
+
+    fn notation(&self) -> &'static Notation {
+        &NOTATION
+    }
+
+    fn parse(
+        &self,
+        text: &str,
+        setup: &Setup,
+        _: &mut Vec<Diagnostic>,
+    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+        let mut program = parser::parse(text)?;
+        let initial = setup.numbers(|| opsem_machine::Program::globals(&program));
+        program.initial = initial.into_iter().fold(State::default(), |state, (x, n)| state.with(x, n));
+        Ok(Box::new(program))
+    }
+
+    fn generate(&self, dice: &mut Dice, _: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(dice, size))
+    }
+
+    fn grammar(&self) -> &'static [Production] {
+        generate::GRAMMAR
+    }
+
+    fn has_sets(&self) -> bool {
+        true
+    }
+}
+
+impl opsem_machine::Program for Program {
+    fn term(&self) -> Term {
+        term(self.main, &|c| (&self.cmds[c], self.cmds.span(c)))
+    }
+
+    fn memory(&self) -> Term {
+        self.initial.term()
+    }
+
+    fn globals(&self) -> Vec<Name> {
+        let names = self
+            .cmds
+            .iter()
+            .filter_map(|(cmd, _)| if let Cmd::Var(x) | Cmd::Assign(x, _) = cmd { Some(*x) } else { None });
+        names.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    fn size(&self) -> usize {
+        self.cmds.count()
+    }
+
+    fn simpler(&self, _: &str) -> Vec<String> {
+        smaller_terms(&NOTATION, &self.term(), &[Term::int(0), Term::int(1)])
+    }
+}

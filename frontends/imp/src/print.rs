@@ -1,0 +1,159 @@
+//! Programs as terms, and the notation that prints them.
+
+use crate::{C, Cmd, D, Decl, E, Expr, Program, Var};
+use opsem_core::{Value, deep};
+use opsem_notation::{Dialect, Notation, Term};
+use std::cell::OnceCell;
+use std::sync::LazyLock;
+
+pub static NOTATION: LazyLock<Notation> = LazyLock::new(|| {
+    Notation::new(Dialect {
+        forms: FORMS,
+        symbols: &[":= ≔", "!= <>", "= ==", "not ! ~ ¬", "and && ∧", "or || ∨"],
+        literals_are_phrases: true,
+        ..Dialect::PLAIN
+    })
+});
+
+const FORMS: &[(&str, u8, &str)] = &[
+    ("resultis", 1, "_2 resultis _4"),
+    (";", 2, "_3; _2"),
+    ("skip", 10, "skip"),
+    (":=", 3, "_9 := _4"),
+    ("if", 3, "if _4 then _3 else _3"),
+    ("if", 3, "if _4 then _3"),
+    ("if", 3, "if _4 _3 _3"),
+    ("while", 3, "while _4 do _3"),
+    ("while", 3, "while _4 _3"),
+    ("local", 3, "local _x := _4 in _3"),
+    ("raise", 10, "raise"),
+    ("handle", 3, "try _2 handle _3"),
+    ("catch", 3, "try _2 catch (_4) _3"),
+    ("repeat", 3, "repeat _2 until _4"),
+    ("do-while", 3, "do _3 while _4"),
+    ("times", 3, "do _3 times _3"),
+    ("for", 3, "for _x := _4 to _4 do _3"),
+    ("for-try", 3, "for _x := _4 to _4 try _3 else _3"),
+    ("loop", 3, "loop _3"),
+    ("break", 10, "break"),
+    ("continue", 10, "continue"),
+    ("throw", 3, "throw _4"),
+    ("fail", 10, "fail"),
+    ("begin", 3, "begin { _2 } in _3"),
+    ("var", 3, "var _x"),
+    ("proc", 3, "proc _x(_x) := _3"),
+    ("call", 3, "call _x(_4)"),
+    // What is left of a command that has begun.
+    ("count", 3, "for _x from _v to _v do _3"),
+    ("attempt", 3, "for _x from _v to _v try _3"),
+    ("then", 1, "_3 then _3"),
+    ("retry", 1, "_3 retry _3"),
+    ("restoring", 1, "_3 restoring _x = _v"),
+    // Expressions.
+    ("or", 4, "_4 or _5"),
+    ("and", 5, "_5 and _6"),
+    ("not", 6, "not _6"),
+    ("<", 7, "_8 < _8"),
+    ("<=", 7, "_8 <= _8"),
+    ("=", 7, "_8 = _8"),
+    ("!=", 7, "_8 != _8"),
+    (">", 7, "_8 > _8"),
+    (">=", 7, "_8 >= _8"),
+    ("+", 8, "_8 + _9"),
+    ("-", 8, "_8 - _9"),
+    ("*", 9, "_9 * _a"),
+    ("/", 9, "_9 / _a"),
+    ("%", 9, "_9 % _a"),
+    ("neg", 10, "-_a"),
+    ("deref", 10, "*_x"),
+    ("&", 15, "&_x"),
+    ("true", 10, "true"),
+    ("false", 10, "false"),
+];
+
+/// The terms of a program's phrases, each built once and only when asked for.
+pub struct Phrases<'p> {
+    program: &'p Program,
+    exprs: OnceCell<Vec<OnceCell<Term>>>,
+    cmds: OnceCell<Vec<OnceCell<Term>>>,
+}
+
+impl<'p> Phrases<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Phrases { program, exprs: OnceCell::new(), cmds: OnceCell::new() }
+    }
+
+    pub fn var(&self, x: Var) -> Term {
+        self.program.variables.term(x)
+    }
+
+    pub fn expr(&self, e: E) -> Term {
+        let cache = self.exprs.get_or_init(|| vec![OnceCell::new(); self.program.exprs.count()]);
+        cache[e.index()].get_or_init(|| deep(|| self.build_expr(e))).clone()
+    }
+
+    pub fn cmd(&self, c: C) -> Term {
+        let cache = self.cmds.get_or_init(|| vec![OnceCell::new(); self.program.cmds.count()]);
+        cache[c.index()].get_or_init(|| deep(|| self.build_cmd(c))).clone()
+    }
+
+    pub fn decl(&self, d: D) -> Term {
+        let (op, args) = deep(|| match self.program.decls[d] {
+            Decl::Var(x) => ("var", vec![self.var(x)]),
+            Decl::Proc(p, x, c) => ("proc", vec![self.var(p), self.var(x), self.cmd(c)]),
+            Decl::Seq(d1, d2) => (";", vec![self.decl(d1), self.decl(d2)]),
+        });
+        Term::node_at(self.program.decls.span(d), op, args)
+    }
+
+    /// `for x from i to j do c` if `op` is `count`, and `… try c` if it is `attempt`.
+    pub fn range(&self, op: &str, x: Var, i: &Value, j: &Value, c: C) -> Term {
+        Term::node(op, [self.var(x), i.clone().into(), j.clone().into(), self.cmd(c)])
+    }
+
+    fn build_expr(&self, e: E) -> Term {
+        let (op, args) = match self.program[e] {
+            Expr::Num(ref n) => return n.clone().into(),
+            Expr::Var(x) => return self.var(x),
+            Expr::Bool(truth) => (if truth { "true" } else { "false" }, vec![]),
+            Expr::Neg(e) => ("neg", vec![self.expr(e)]),
+            Expr::Not(e) => ("not", vec![self.expr(e)]),
+            Expr::Bin(op, e1, e2) => (op.symbol(), vec![self.expr(e1), self.expr(e2)]),
+            Expr::And(e1, e2) => ("and", vec![self.expr(e1), self.expr(e2)]),
+            Expr::Or(e1, e2) => ("or", vec![self.expr(e1), self.expr(e2)]),
+            Expr::Deref(x) => ("deref", vec![self.expr(x)]),
+            Expr::AddrOf(x) => ("&", vec![self.var(x)]),
+            Expr::ResultIs(c, e) => ("resultis", vec![self.cmd(c), self.expr(e)]),
+        };
+        Term::node_at(self.program.exprs.span(e), op, args)
+    }
+
+    fn build_cmd(&self, command: C) -> Term {
+        let (x, e, c) = (|x| self.var(x), |e| self.expr(e), |c| self.cmd(c));
+        let (op, args) = match self.program[command] {
+            Cmd::Skip => ("skip", vec![]),
+            Cmd::Assign(y, a) => (":=", vec![x(y), e(a)]),
+            Cmd::Seq(c1, c2) => (";", vec![c(c1), c(c2)]),
+            Cmd::If(b, c1, c2) => ("if", vec![e(b), c(c1), c(c2)]),
+            Cmd::While(b, body) => ("while", vec![e(b), c(body)]),
+            Cmd::Local(y, a, body) => ("local", vec![x(y), e(a), c(body)]),
+            Cmd::Store(p, a) => (":=", vec![Term::node("deref", [e(p)]), e(a)]),
+            Cmd::Raise => ("raise", vec![]),
+            Cmd::Handle(c1, c2) => ("handle", vec![c(c1), c(c2)]),
+            Cmd::Repeat(body, b) => ("repeat", vec![c(body), e(b)]),
+            Cmd::DoWhile(body, b) => ("do-while", vec![c(body), e(b)]),
+            Cmd::Times(a, body) => ("times", vec![e(a), c(body)]),
+            Cmd::For(y, a, b, body) => ("for", vec![x(y), e(a), e(b), c(body)]),
+            Cmd::Loop(body) => ("loop", vec![c(body)]),
+            Cmd::Break => ("break", vec![]),
+            Cmd::Continue => ("continue", vec![]),
+            Cmd::Throw(a) => ("throw", vec![e(a)]),
+            Cmd::Catch(c1, a, c2) => ("catch", vec![c(c1), e(a), c(c2)]),
+            Cmd::Fail => ("fail", vec![]),
+            Cmd::ForTry(y, a, b, c1, c2) => ("for-try", vec![x(y), e(a), e(b), c(c1), c(c2)]),
+            Cmd::Block(d, body) => ("begin", vec![self.decl(d), c(body)]),
+            Cmd::Call(p, a) => ("call", vec![x(p), e(a)]),
+        };
+        Term::node_at(self.program.cmds.span(command), op, args)
+    }
+}

@@ -1,0 +1,437 @@
+//! The transitions: one for each rule of the notes, and more in the same style for the rest of L4.
+
+use opsem_c0::runtime::{BinOp, Heap, Trap, Value, World};
+use opsem_c0::{Body, E, Entry, Expr, Function, Local, Phrases, Program, S, Stmt};
+use opsem_core::limits::{CALL_DEPTH, FRAMES};
+use opsem_core::{Id, Limit, Outcome, Span};
+use opsem_machine::{Rule, SmallStep, Stop, View};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Focus {
+    /// `e ▷ K`, where `e` is not a constant.
+    Evaluate(E),
+    /// `v ▷ K`
+    Value(Value),
+    /// `s ▶ K`
+    Execute(S),
+    /// `nop ▶ K`
+    Nop,
+    /// `value(c)`
+    Result(Value),
+    /// `exception(E)`
+    Exception(Trap),
+}
+
+/// A frame of `K`. Most name the phrase that they are a part of, which has the rest of what they show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Frame {
+    /// `_ ⊙ e2`
+    Left { op: BinOp, second: E, whole: E },
+    /// `c ⊙ _`
+    Right { op: BinOp, first: Value, whole: E },
+    /// `f(…, _, …)` at this argument. The values before it are at the end of the slots.
+    Argument(E, u32),
+    /// Any other expression, with `_` for its first operand.
+    First(E),
+    /// `elem(a, _, size)`
+    Index(E, Value),
+    /// A statement with `_` for its first expression, or `discard`.
+    Operand(S),
+    /// `store(a, _)` or `update(τ, a, old ⊙ _)`
+    Stored(S, Value),
+    /// A statement to run next.
+    Next(S),
+    /// `·`, the end of one call's continuation.
+    Bottom,
+}
+
+/// A frame `⟨η, K⟩` of `S`: where the caller's slots start and its frames end.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Caller {
+    pub function: Id<Function>,
+    pub base: u32,
+    pub frames: u32,
+}
+
+/// `H ; S ; η ⊢ focus ▷ K`. If `EXACT`, the machine refuses to wrap around, as imp's numbers do not.
+pub struct Continuation<'p, const EXACT: bool> {
+    pub focus: Focus,
+    /// The continuations of all calls in progress, with the innermost frame last.
+    pub frames: Vec<Frame>,
+    /// The environments of all calls in progress. `η` is those from `base` on, and belongs to `function`.
+    pub slots: Vec<Value>,
+    pub base: usize,
+    pub function: Id<Function>,
+    pub callers: Vec<Caller>,
+    pub world: World,
+    pub raised_at: Span,
+    pub program: &'p Program,
+    pub phrases: Phrases<'p>,
+}
+
+type Step = Result<(Rule, Focus), Stop>;
+
+impl<const EXACT: bool> SmallStep for Continuation<'_, EXACT> {
+    type Snapshot = (Focus, Vec<Frame>, Vec<Value>, Vec<Caller>, Heap);
+
+    #[inline(always)]
+    fn step(&mut self) -> Result<Rule, Stop> {
+        let (rule, next) = match self.focus {
+            Focus::Value(v) => self.give(v),
+            Focus::Evaluate(e) => self.evaluate(e),
+            Focus::Execute(s) => self.execute(s),
+            _ => self.go_on(),
+        }?;
+        self.focus = next;
+        Ok(rule)
+    }
+
+    fn view(&self) -> View {
+        self.configuration()
+    }
+
+    fn snapshot(&self) -> Option<Self::Snapshot> {
+        let is_small = self.frames.len() + self.slots.len() < 4096 && self.world.heap.is_small();
+        is_small.then(|| {
+            (self.focus, self.frames.clone(), self.slots.clone(), self.callers.clone(), self.world.heap.clone())
+        })
+    }
+
+    fn is_at(&self, (focus, frames, slots, callers, heap): &Self::Snapshot) -> bool {
+        self.focus == *focus
+            && self.slots == *slots
+            && self.frames == *frames
+            && self.callers == *callers
+            && self.world.heap == *heap
+    }
+}
+
+impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
+    pub fn new(program: &'p Program) -> Self {
+        let mut machine = Continuation {
+            focus: Focus::Nop,
+            frames: vec![Frame::Bottom],
+            slots: program.initial.clone(),
+            base: 0,
+            function: program.outermost,
+            callers: Vec::new(),
+            world: World::default(),
+            raised_at: Span::NONE,
+            program,
+            phrases: Phrases::new(program),
+        };
+        machine.focus = match program.entry {
+            Entry::Expression(e) => machine.at(e),
+            Entry::Statements(s) => Focus::Execute(s),
+        };
+        machine
+    }
+
+    /// `e ▷ K`. A constant is a value already.
+    #[inline(always)]
+    fn at(&self, e: E) -> Focus {
+        if let Expr::Const(c) = self.program.exprs[e] { Focus::Value(c) } else { Focus::Evaluate(e) }
+    }
+
+    /// `… → e ▷ (frame, K)`
+    #[inline(always)]
+    fn descend(&mut self, rule: Rule, e: E, frame: Frame) -> Step {
+        self.frames.push(frame);
+        Ok((rule, self.at(e)))
+    }
+
+    /// `e ▷ K`
+    #[inline(always)]
+    fn evaluate(&mut self, whole: E) -> Step {
+        match self.program.exprs[whole] {
+            // x ▷ K → η(x) ▷ K
+            Expr::Var(x) => match self.slots[self.base + x.slot as usize] {
+                Value::Absent | Value::Nothing => Err(self.unset(x, whole)),
+                v => Ok(("var", Focus::Value(v))),
+            },
+            // e1 ⊙ e2 ▷ K → e1 ▷ (_ ⊙ e2, K)
+            Expr::Binary(op, e1, second) => self.descend("binary-left", e1, Frame::Left { op, second, whole }),
+            // f(e1, e2) ▷ K → e1 ▷ (f(_, e2), K)
+            Expr::Call(_, first, 1..) => {
+                self.descend("call-first", self.program.arguments[first as usize], Frame::Argument(whole, 0))
+            }
+            _ => self.evaluate_further(whole),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_further(&mut self, whole: E) -> Step {
+        let (rule, first) = match self.program.exprs[whole] {
+            Expr::Call(f, ..) => return self.call(["call-nullary", "call-nullary"], f, 0, whole),
+            Expr::Alloc(_, size) => return Ok(("alloc", Focus::Value(self.world.heap.alloc(size.into())?))),
+            Expr::Unary(_, e) => ("unary-operand", e),
+            Expr::And(e, _) => ("and", e),
+            Expr::Or(e, _) => ("or", e),
+            Expr::Cond(e, ..) => ("cond", e),
+            Expr::Load(_, e) => ("load-address", e),
+            Expr::Field(e, ..) => ("field-address", e),
+            Expr::Elem(e, ..) => ("elem-array", e),
+            Expr::AllocArray(.., e) => ("array-length", e),
+            Expr::Const(_) | Expr::Var(_) | Expr::Binary(..) => unreachable!("these rules come first"),
+        };
+        self.descend(rule, first, Frame::First(whole))
+    }
+
+    /// `s ▶ K`
+    #[inline(always)]
+    fn execute(&mut self, whole: S) -> Step {
+        match self.program.stmts[whole] {
+            // seq(s1, s2) ▶ K → s1 ▶ (s2, K)
+            Stmt::Seq(s1, s2) => {
+                self.frames.push(Frame::Next(s2));
+                Ok(("seq", Focus::Execute(s1)))
+            }
+            // assign(x, e) ▶ K → e ▷ (assign(x, _), K), and so on
+            Stmt::Assign(_, e) => self.descend("assign-value", e, Frame::Operand(whole)),
+            Stmt::If(e, ..) => self.descend("if", e, Frame::Operand(whole)),
+            Stmt::Return(e) => self.descend("return-value", e, Frame::Operand(whole)),
+            Stmt::Assert(e) => self.descend("assert", e, Frame::Operand(whole)),
+            Stmt::Eval(e) => self.descend("expression", e, Frame::Operand(whole)),
+            Stmt::Store(e, _) => self.descend("store-address", e, Frame::Operand(whole)),
+            Stmt::Update(_, _, e, _) => self.descend("update-address", e, Frame::Operand(whole)),
+            // while(e, s) ▶ K → if(e, seq(s, while(e, s)), nop) ▶ K
+            Stmt::While(.., unfolded) => Ok(("while", Focus::Execute(unfolded))),
+            // η ⊢ decl(x, τ, s) ▶ K → η[x ↦ nothing] ⊢ s ▶ K
+            Stmt::Decl(x, _, s) => {
+                self.slots[self.base + x.slot as usize] = Value::Nothing;
+                Ok(("decl", Focus::Execute(s)))
+            }
+            Stmt::Nop => self.go_on(),
+        }
+    }
+
+    /// nop ▶ (s, K) → s ▶ K
+    #[inline(always)]
+    fn go_on(&mut self) -> Step {
+        match self.frames.last() {
+            Some(&Frame::Next(s)) if !matches!(self.focus, Focus::Result(_) | Focus::Exception(_)) => {
+                self.frames.pop();
+                Ok(("nop", Focus::Execute(s)))
+            }
+            _ => Err(self.end()),
+        }
+    }
+
+    #[cold]
+    fn end(&self) -> Stop {
+        match self.focus {
+            Focus::Exception(trap) => trap.outcome("exception", self.raised_at),
+            Focus::Result(_) => Outcome::Normal,
+            _ if self.callers.is_empty() => Outcome::Normal,
+            _ => Outcome::wanted(
+                "nop",
+                "a statement to go on with",
+                "the end of the function",
+                self.program.functions.span(self.function),
+            ),
+        }
+        .into()
+    }
+
+    /// `v ▷ (frame, K)`
+    #[inline(always)]
+    fn give(&mut self, v: Value) -> Step {
+        match self.frames.pop() {
+            // c1 ▷ (_ ⊙ e2, K) → e2 ▷ (c1 ⊙ _, K)
+            Some(Frame::Left { op, second, whole }) => {
+                self.descend("binary-right", second, Frame::Right { op, first: v, whole })
+            }
+            // c2 ▷ (c1 ⊙ _, K) → c ▷ K, or exception(arith)
+            Some(Frame::Right { op, first, whole }) => {
+                if EXACT && wraps(op, first, v) {
+                    return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
+                }
+                match op.apply(first, v) {
+                    Ok(c) => Ok(("binary", Focus::Value(c))),
+                    Err(trap) => self.raise(["binary", "binary-undefined"], trap, self.program.exprs.span(whole)),
+                }
+            }
+            Some(Frame::Operand(s)) => self.give_statement(v, s),
+            // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
+            Some(Frame::Argument(whole, index)) => {
+                let Expr::Call(f, first, count) = self.program.exprs[whole] else {
+                    unreachable!("a call made this frame")
+                };
+                self.slots.push(v);
+                match index + 1 {
+                    next if next < count => self.descend(
+                        "call-next",
+                        self.program.arguments[(first + next) as usize],
+                        Frame::Argument(whole, next),
+                    ),
+                    _ => self.call(["call", "external"], f, count, whole),
+                }
+            }
+            Some(Frame::First(whole)) => self.give_expression(v, whole),
+            other => self.give_further(v, other),
+        }
+    }
+
+    #[inline(always)]
+    fn give_statement(&mut self, v: Value, whole: S) -> Step {
+        match (self.program.stmts[whole], v) {
+            // η ⊢ v ▷ (assign(x, _), K) → η[x ↦ v] ⊢ nop ▶ K
+            (Stmt::Assign(x, _), _) => {
+                self.slots[self.base + x.slot as usize] = v;
+                Ok(("assign", Focus::Nop))
+            }
+            (Stmt::If(_, s1, _), Value::True) => Ok(("if-true", Focus::Execute(s1))),
+            (Stmt::If(_, _, s2), Value::False) => Ok(("if-false", Focus::Execute(s2))),
+            // (S, ⟨η', K'⟩) ; η ⊢ v ▷ (return(_), K) → S ; η' ⊢ v ▷ K'
+            (Stmt::Return(_), _) => {
+                let Some(caller) = self.callers.pop() else { return Ok(("return-outermost", Focus::Result(v))) };
+                self.frames.truncate(caller.frames as usize);
+                self.slots.truncate(self.base);
+                (self.function, self.base) = (caller.function, caller.base as usize);
+                Ok(("return", Focus::Value(v)))
+            }
+            _ => self.give_other_statement(v, whole),
+        }
+    }
+
+    #[inline(never)]
+    fn give_other_statement(&mut self, v: Value, whole: S) -> Step {
+        match (self.program.stmts[whole], v) {
+            (Stmt::Store(_, e), _) => self.descend("store-value", e, Frame::Stored(whole, v)),
+            (Stmt::Update(.., e), _) => self.descend("update-value", e, Frame::Stored(whole, v)),
+            (Stmt::Eval(_), _) => Ok(("discard", Focus::Nop)),
+            (Stmt::Assert(_), Value::True) => Ok(("assert-true", Focus::Nop)),
+            (Stmt::Assert(_), Value::False) => {
+                self.raise(["assert-false"; 2], Trap::Abort, self.program.stmts.span(whole))
+            }
+            (Stmt::Assert(e), _) => Err(self.not_a_truth("assert-true", v, e)),
+            (Stmt::If(e, ..), _) => Err(self.not_a_truth("if-true", v, e)),
+            _ => unreachable!("no other statement has an operand"),
+        }
+    }
+
+    #[inline(never)]
+    fn give_expression(&mut self, v: Value, whole: E) -> Step {
+        let (rules, result) = match (self.program.exprs[whole], v) {
+            (Expr::And(..), Value::False) => return Ok(("and-false", Focus::Value(v))),
+            (Expr::And(_, e2), Value::True) => return Ok(("and-true", self.at(e2))),
+            (Expr::Or(..), Value::True) => return Ok(("or-true", Focus::Value(v))),
+            (Expr::Or(_, e2), Value::False) => return Ok(("or-false", self.at(e2))),
+            (Expr::Cond(_, e1, _), Value::True) => return Ok(("cond-true", self.at(e1))),
+            (Expr::Cond(_, _, e2), Value::False) => return Ok(("cond-false", self.at(e2))),
+            (Expr::And(e, _), _) => return Err(self.not_a_truth("and-true", v, e)),
+            (Expr::Or(e, _), _) => return Err(self.not_a_truth("or-true", v, e)),
+            (Expr::Cond(e, ..), _) => return Err(self.not_a_truth("cond-true", v, e)),
+            (Expr::Elem(_, e2, _), _) => return self.descend("elem-index", e2, Frame::Index(whole, v)),
+            (Expr::Unary(..), Value::Int(i32::MIN)) if EXACT => {
+                return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
+            }
+            (Expr::Unary(op, _), _) => (["unary"; 2], op.apply(v)),
+            (Expr::Load(scalar, _), _) => (["load", "load-null"], self.world.heap.load(scalar, v)),
+            (Expr::Field(.., offset), _) => (["field", "field-null"], Heap::field(v, offset)),
+            (Expr::AllocArray(_, size, _), _) => (["array", "array-negative"], self.world.heap.alloc_array(size, v)?),
+            _ => unreachable!("no other expression has this frame"),
+        };
+        self.give_result(rules, result, whole)
+    }
+
+    #[inline(never)]
+    fn give_further(&mut self, v: Value, frame: Option<Frame>) -> Step {
+        match frame {
+            Some(Frame::Index(whole, a)) => {
+                let Expr::Elem(.., size) = self.program.exprs[whole] else { unreachable!("`elem` made this frame") };
+                self.give_result(["elem", "elem-outside"], self.world.heap.element(a, v, size), whole)
+            }
+            Some(Frame::Stored(whole, a)) => {
+                let (rules, new) = match (self.program.stmts[whole], a) {
+                    (Stmt::Update(..), Value::Null) => (["update", "update-null"], Err(Trap::Mem)),
+                    (Stmt::Update(scalar, op, ..), _) => (
+                        ["update", "update-undefined"],
+                        self.world.heap.load(scalar, a).and_then(|old| op.apply(old, v)),
+                    ),
+                    _ => (["store", "store-null"], Ok(v)),
+                };
+                match Heap::address(a).and_then(|address| Ok((address, new?))) {
+                    Ok((address, new)) => {
+                        self.world.heap.write(address, new).map(|()| (rules[0], Focus::Nop)).map_err(Stop::from)
+                    }
+                    Err(trap) => self.raise(rules, trap, self.program.stmts.span(whole)),
+                }
+            }
+            // c ▷ · → value(c)
+            _ => Ok(("value", Focus::Result(v))),
+        }
+    }
+
+    #[inline(always)]
+    fn give_result(&mut self, rules: [Rule; 2], result: Result<Value, Trap>, whole: E) -> Step {
+        match result {
+            Ok(v) => Ok((rules[0], Focus::Value(v))),
+            Err(trap) => self.raise(rules, trap, self.program.exprs.span(whole)),
+        }
+    }
+
+    /// S ; η ⊢ c2 ▷ (f(c1, _), K) → (S, ⟨η, K⟩) ; [x1 ↦ c1, x2 ↦ c2] ⊢ s ▶ ·
+    #[inline(always)]
+    fn call(&mut self, rules: [Rule; 2], f: Id<Function>, count: u32, whole: E) -> Step {
+        let (function, base) = (&self.program.functions[f], self.slots.len() - count as usize);
+        let (Body::Defined(body), true) = (function.body, function.parameters == count) else {
+            return self.call_external(rules, function, base, whole);
+        };
+        if self.callers.len() >= CALL_DEPTH || self.frames.len() + base / 4 >= FRAMES {
+            return Err(Limit::Depth.into());
+        }
+        self.callers.push(Caller { function: self.function, base: self.base as u32, frames: self.frames.len() as u32 });
+        self.frames.push(Frame::Bottom);
+        for _ in count as usize..function.locals.len() {
+            self.slots.push(Value::Absent);
+        }
+        (self.function, self.base) = (f, base);
+        Ok((rules[0], Focus::Execute(body)))
+    }
+
+    #[inline(never)]
+    fn call_external(&mut self, rules: [Rule; 2], function: &Function, base: usize, whole: E) -> Step {
+        let at = self.program.exprs.span(whole);
+        if !matches!(function.body, Body::External) {
+            return Err(Outcome::wanted(rules[0], "a definition with that many parameters", "none", at).into());
+        }
+        let v = self.world.externals.call(&mut self.world.heap, function.name, &self.slots[base..], at)?;
+        self.slots.truncate(base);
+        Ok((rules[1], Focus::Value(v)))
+    }
+
+    /// The side condition of the first rule has failed. The second rule raises an exception, unless a type is wrong.
+    #[cold]
+    fn raise(&mut self, [rule, otherwise]: [Rule; 2], trap: Trap, at: Span) -> Step {
+        self.raised_at = at;
+        if trap == Trap::IllTyped {
+            Err(trap.outcome(rule, at).into())
+        } else {
+            Ok((otherwise, Focus::Exception(trap)))
+        }
+    }
+
+    #[cold]
+    fn not_a_truth(&self, rule: Rule, v: Value, e: E) -> Stop {
+        let found = opsem_c0::NOTATION.show_short(&self.phrases.value(v, &self.world.heap), 40);
+        Outcome::wanted(rule, "`true` or `false`", found, self.program.exprs.span(e)).into()
+    }
+
+    #[cold]
+    fn unset(&self, x: Local, e: E) -> Stop {
+        Outcome::unset("var", self.program.name(x), self.program.exprs.span(e)).into()
+    }
+}
+
+/// Whether the exact result of the operation is not what C0 gives.
+fn wraps(op: BinOp, v1: Value, v2: Value) -> bool {
+    let (Value::Int(c1), Value::Int(c2)) = (v1, v2) else { return false };
+    match op {
+        BinOp::Add => c1.overflowing_add(c2).1,
+        BinOp::Sub => c1.overflowing_sub(c2).1,
+        BinOp::Mul => c1.overflowing_mul(c2).1,
+        BinOp::Div | BinOp::Rem => (c1, c2) == (i32::MIN, -1),
+        _ => false,
+    }
+}

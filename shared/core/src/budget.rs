@@ -1,0 +1,87 @@
+//! Fuel and time.
+
+use crate::{Limit, value};
+use std::time::{Duration, Instant};
+
+/// How much one run may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub fuel: u64,
+    pub timeout: Option<Duration>,
+}
+
+impl Budget {
+    pub const DEFAULT_FUEL: u64 = 100_000_000;
+
+    /// A bound on steps alone, which gives the same result on any computer.
+    pub fn steps(fuel: u64) -> Self {
+        Budget { fuel, timeout: None }
+    }
+}
+
+/// Counts steps. Fuel is handed out in slices, so that the clock is read only between them.
+pub struct Meter {
+    left: u64,
+    granted: u64,
+    fuel: u64,
+    deadline: Option<Instant>,
+    work_at_start: u64,
+}
+
+const SLICE: u64 = 4096;
+
+impl Meter {
+    pub fn new(budget: Budget) -> Self {
+        let deadline = budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Meter { left: 0, granted: 0, fuel: budget.fuel, deadline, work_at_start: value::work() }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.granted - self.left
+    }
+
+    /// Counts one step.
+    #[inline(always)]
+    pub fn tick(&mut self) -> Result<(), Limit> {
+        if self.left == 0 {
+            self.refill()?;
+        }
+        self.left -= 1;
+        Ok(())
+    }
+
+    /// How many steps may be taken now, at least one. Report those taken with [`Meter::spend`].
+    pub fn allowance(&mut self) -> Result<u64, Limit> {
+        if self.left == 0 {
+            self.refill()?;
+        }
+        Ok(self.left)
+    }
+
+    pub fn spend(&mut self, steps: u64) {
+        self.left -= steps;
+    }
+
+    /// Checks the clock, and that `work`, which steps do not count, stays in proportion to the fuel.
+    pub fn check(&self, work: u64) -> Result<(), Limit> {
+        if work + (value::work() - self.work_at_start) > self.fuel.saturating_mul(64).max(1_000_000) {
+            Err(Limit::Work)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill(&mut self) -> Result<(), Limit> {
+        if self.granted == self.fuel {
+            return Err(Limit::Fuel);
+        }
+        self.check(0)?;
+        self.left = SLICE.min(self.fuel - self.granted);
+        self.granted += self.left;
+        Ok(())
+    }
+}

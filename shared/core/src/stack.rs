@@ -1,0 +1,66 @@
+//! Recursion that the host stack does not limit.
+
+use crate::Limit;
+use crate::limits::DERIVATION_BYTES;
+
+const RED_ZONE: usize = 256 << 10;
+const SEGMENT: usize = 32 << 20;
+
+/// Runs one level of a recursion over a tree whose size is already bounded, on a new stack segment if need be.
+#[inline]
+pub fn deep<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}
+
+/// The stack left to an evaluator, whose recursion follows the user's program and so needs a bound.
+/// Asking [`Headroom::is_low`] costs one comparison.
+#[derive(Clone, Copy)]
+pub struct Headroom {
+    floor: usize,
+    segments: usize,
+}
+
+impl Default for Headroom {
+    fn default() -> Self {
+        Headroom::measure(0)
+    }
+}
+
+impl Headroom {
+    fn measure(segments: usize) -> Self {
+        let left = stacker::remaining_stack().unwrap_or(0);
+        Headroom { floor: stack_pointer().saturating_sub(left) + RED_ZONE, segments }
+    }
+
+    #[inline(always)]
+    pub fn is_low(&self) -> bool {
+        stack_pointer() < self.floor
+    }
+
+    /// Goes on with `rest` on a new segment. `set` tells `owner` its headroom, on the way in and out.
+    #[cold]
+    #[inline(never)]
+    pub fn grow<O, R>(
+        self,
+        owner: &mut O,
+        set: impl Fn(&mut O, Headroom),
+        rest: impl FnOnce(&mut O) -> R,
+    ) -> Result<R, Limit> {
+        // `stacker` panics when the system refuses it memory, so ask first.
+        if self.segments * SEGMENT >= DERIVATION_BYTES || Vec::<u8>::new().try_reserve_exact(4 * SEGMENT).is_err() {
+            return Err(Limit::Depth);
+        }
+        let result = stacker::grow(SEGMENT, || {
+            set(owner, Headroom::measure(self.segments + 1));
+            rest(owner)
+        });
+        set(owner, self);
+        Ok(result)
+    }
+}
+
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    marker.as_ptr() as usize
+}

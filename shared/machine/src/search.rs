@@ -1,0 +1,83 @@
+//! Following every transition of a nondeterministic machine.
+
+use crate::{Rule, View, Watch};
+use indexmap::IndexMap;
+use opsem_core::limits::STATES;
+use opsem_core::{Budget, Limit, Meter};
+use rustc_hash::FxBuildHasher;
+use std::hash::Hash;
+
+/// A machine whose configurations may have several successors.
+pub trait Branching {
+    type State: Clone + Eq + Hash;
+
+    /// Adds every transition from `state`.
+    fn successors(&mut self, state: &Self::State, into: &mut Vec<(Rule, Self::State)>) -> Result<(), Limit>;
+
+    fn is_final(&mut self, state: &Self::State) -> bool;
+
+    fn view(&self, state: &Self::State) -> View;
+}
+
+/// What a search found.
+pub struct Explored<S> {
+    pub finals: Vec<S>,
+    /// The limit that cut the search short.
+    pub cut: Option<Limit>,
+    /// The transitions followed.
+    pub steps: u64,
+}
+
+/// Searches breadth first, which is fair to all branches, and visits no configuration twice.
+/// The observer is shown a shortest path to each final configuration, or to the last one found if none is final.
+pub fn explore<M: Branching>(
+    machine: &mut M,
+    start: M::State,
+    budget: Budget,
+    mut watch: impl Watch,
+) -> Explored<M::State> {
+    let mut meter = Meter::new(budget);
+    // Each configuration, with the one before it and the rule between them.
+    let mut seen = IndexMap::<_, _, FxBuildHasher>::from_iter([(start, None)]);
+    let (mut finals, mut successors, mut from) = (Vec::new(), Vec::new(), 0);
+    let mut search = || {
+        while let Some((state, _)) = seen.get_index(from) {
+            let is_final = machine.is_final(state);
+            watch.with(|observer| observer.discovered(from, is_final, &|| machine.view(state)));
+            if is_final {
+                finals.push(from);
+            } else {
+                machine.successors(state, &mut successors)?;
+            }
+            for (rule, next) in successors.drain(..) {
+                meter.tick()?;
+                let entry = seen.entry(next);
+                watch.with(|observer| {
+                    observer.fired(rule);
+                    observer.transition(from, rule, entry.index());
+                });
+                entry.or_insert(Some((from, rule)));
+            }
+            if seen.len() > STATES {
+                return Err(Limit::States);
+            } else if watch.ask(|observer| observer.has_enough()) {
+                return Err(Limit::Stopped);
+            }
+            from += 1;
+        }
+        Ok(())
+    };
+    let cut = search().err();
+    let last = [seen.len() - 1];
+    for end in if finals.is_empty() { &last } else { &finals[..] } {
+        if !watch.wants_terms() || watch.ask(|observer| observer.has_enough()) {
+            break;
+        }
+        let path: Vec<_> = std::iter::successors(Some(*end), |index| seen[*index].map(|(before, _)| before)).collect();
+        for (state, arrival) in path.into_iter().rev().filter_map(|index| seen.get_index(index)) {
+            watch.with(|observer| observer.reached(arrival.map(|(_, rule)| rule), &|| machine.view(state)));
+        }
+    }
+    let finals = finals.into_iter().filter_map(|index| seen.get_index(index)).map(|(state, _)| state.clone());
+    Explored { finals: finals.collect(), cut, steps: meter.steps() }
+}

@@ -1,0 +1,9 @@
+//! The two stages that all of opsem's parsers share: a table-driven lexer, and nom combinators over its tokens.
+
+mod lexer;
+mod tokens;
+
+pub use lexer::{Kind, Lexed, Lexicon, Token, block_comment, digits, is_blank, line_comment, lower_keywords, word};
+pub use tokens::{
+    Parsed, Problem, Tokens, closing, expect, left_chain, name, nested, number, parse_all, refuse, symbol, wanted,
+};

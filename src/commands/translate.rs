@@ -1,0 +1,63 @@
+use super::{applicable, one_machine};
+use crate::cli::{Exit, Format, ProgramArgs};
+use crate::error::{Error, Result};
+use crate::report::{Out, text};
+use opsem_notation::{Style, Term};
+use serde_json::json;
+use std::io::Write;
+
+/// Print the code that a machine runs: stack code, or the elaborated form of a program
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  opsem translate -e 'if x then y := 1 else y := 2' -m stack")]
+pub struct Translate {
+    #[command(flatten)]
+    program: ProgramArgs,
+    /// A machine, or a .rules file [default: the first that applies and has a translation]
+    #[arg(short, long)]
+    machine: Option<String>,
+    /// Use only ASCII symbols
+    #[arg(long)]
+    ascii: bool,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Translate {
+    pub fn run(self, out: &mut Out) -> Result<Exit> {
+        let case = self.program.load(self.machine.as_slice())?;
+        let translation = |subject: &crate::subject::Subject| {
+            subject.objection(&case).map(Err).or_else(|| subject.machine()?.translate(&*case.program))
+        };
+        let subject = one_machine(self.machine.as_ref(), &case, |subject| translation(subject).is_some())?;
+        let (code, notation) = match (translation(&subject), subject.shape()) {
+            (Some(Err(outcome)), _) => {
+                applicable(&subject, &outcome, &case)?;
+                return Err(Error::new(format!(
+                    "cannot translate: {}",
+                    text::reason(&outcome, &case.source).unwrap_or_default()
+                )));
+            }
+            (Some(Ok(code)), Some((_, notation))) => (code, notation),
+            _ => (case.program.term(), case.language.notation()),
+        };
+        if code.size() > opsem_core::limits::TERM_NODES {
+            return Err(Error::new(format!(
+                "cannot print the code: it has over {} nodes",
+                opsem_core::limits::TERM_NODES
+            )));
+        }
+        let show = |term: &Term| notation.show(term, if self.ascii { Style::Ascii } else { Style::Unicode });
+        let definitions = case.program.definitions();
+        let lines = definitions
+            .entries()
+            .unwrap_or_default()
+            .iter()
+            .map(|(name, definition)| format!("given {} = {}", show(name), show(definition)));
+        let text = lines.chain([show(&code)]).collect::<Vec<_>>().join("\n");
+        match self.format {
+            Format::Text => writeln!(out, "{text}")?,
+            Format::Json => out.json(&json!({"machine": subject.name, "code": text}))?,
+        }
+        Ok(Exit::Yes)
+    }
+}

@@ -1,0 +1,106 @@
+//! Bad input, and how it is shown.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use opsem_core::{Diagnostic, Source};
+use std::{fmt, io};
+
+/// Bad input or usage. It displays as the message that the command would print.
+#[derive(Debug)]
+pub struct Error(Box<Cause>);
+
+#[derive(Debug)]
+enum Cause {
+    Plain(String),
+    At(Source, Diagnostic),
+    /// Nobody is reading the output any more.
+    ClosedPipe,
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Of a longer line, only the part around the place is shown.
+const WIDEST_LINE: usize = 400;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Error {
+        Error(Box::new(Cause::Plain(message.into())))
+    }
+
+    pub(crate) fn at(source: &Source, diagnostic: Diagnostic) -> Error {
+        Error(Box::new(Cause::At(source.clone(), diagnostic)))
+    }
+
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        matches!(*self.0, Cause::ClosedPipe)
+    }
+
+    /// The message on one line, for a table or a summary.
+    pub(crate) fn brief(&self) -> String {
+        match &*self.0 {
+            Cause::Plain(message) => message.clone(),
+            Cause::At(source, diagnostic) => match source.position(diagnostic.span) {
+                Some((line, column)) => format!("{}:{line}:{column}: {}", source.name, diagnostic.message),
+                None => format!("{}: {}", source.name, diagnostic.message),
+            },
+            Cause::ClosedPipe => "the output was closed".into(),
+        }
+    }
+
+    pub(crate) fn render(&self, renderer: &Renderer) -> String {
+        match &*self.0 {
+            Cause::At(source, diagnostic) => render(Level::ERROR, source, diagnostic, renderer),
+            _ => renderer.render(&[Group::with_title(Level::ERROR.primary_title(self.brief()))]),
+        }
+    }
+}
+
+/// Prints a warning to standard error.
+pub fn warn(source: &Source, diagnostic: &Diagnostic) {
+    crate::report::tell(&render(Level::WARNING, source, diagnostic, &Renderer::styled()));
+}
+
+fn render(level: Level, source: &Source, diagnostic: &Diagnostic, renderer: &Renderer) -> String {
+    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
+    if let Some(((line, column), range)) = source.position(diagnostic.span).zip(diagnostic.span.range()) {
+        let text = &source.text;
+        let start = text[..range.start].rfind('\n').map_or(0, |newline| newline + 1);
+        let end = text[range.start..].find('\n').map_or(text.len(), |length| range.start + length);
+        let is_wide = end - start > WIDEST_LINE;
+        let (start, end) = match is_wide {
+            true => (
+                text.ceil_char_boundary(range.start.saturating_sub(40).max(start)),
+                text.floor_char_boundary((range.start + 40).min(end)),
+            ),
+            false => (start, end),
+        };
+        let place = AnnotationKind::Primary.span(range.start - start..range.end.min(end) - start);
+        let snippet = Snippet::source(&text[start..end]).line_start(line).annotation(place);
+        group = match is_wide {
+            true => group.element(Origin::path(&source.name).line(line).char_column(column)).element(snippet),
+            false => group.element(snippet.path(&source.name)),
+        };
+    }
+    renderer.render(&[group.elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)))])
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.render(&Renderer::plain()))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Error {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Error(Box::new(Cause::ClosedPipe)),
+            _ => Error::new(format!("cannot write the output: {error}")),
+        }
+    }
+}
+
+/// The error of a rule file.
+pub fn in_rules(error: Box<opsem_rules::FileError>) -> Error {
+    Error(Box::new(Cause::At(error.source, error.diagnostic)))
+}

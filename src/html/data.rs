@@ -1,0 +1,265 @@
+//! What the page knows: runs as text, cut into pieces that are stored once however often they occur.
+//!
+//! An *item* is `[text, key, cell, target]`: an element of a list, or an entry of a map with its key. `cell` is the
+//! address that it is stored at, and `target` the address that it points to. A *part* is `[kind, ...items]`: one
+//! component of a configuration. `terms.js` reads both.
+
+use crate::input::Case;
+use crate::report::{counted, text};
+use crate::subject::Subject;
+use crate::trace::{Recorder, Steps};
+use indexmap::{IndexMap, IndexSet};
+use opsem_core::{Budget, Memory, Outcome, Run, Span, Value};
+use opsem_machine::{Shape, memory_of};
+use opsem_notation::{Notation, Term, parts};
+use rustc_hash::FxHashMap;
+use serde_json::{Value as Json, json};
+
+const WIDEST_ITEM: usize = 160;
+const MOST_ITEMS: usize = 40;
+
+pub struct Tables<'c> {
+    case: &'c Case,
+    items: IndexSet<[Option<String>; 4]>,
+    parts: IndexSet<(&'static str, Vec<usize>)>,
+    /// The items of the machine being recorded, by key and value.
+    known: FxHashMap<(Option<Term>, Term), usize>,
+    /// Source phrases, as offsets in UTF-16, which the browser counts in.
+    spans: IndexSet<(u32, u32)>,
+}
+
+/// The changes to the memory that the program can see, each with the position in the run at which it has happened.
+struct Writes<'a> {
+    notation: &'a Notation,
+    globals: IndexSet<String>,
+    /// The part of a configuration that is the memory, and whether objects on a heap count too.
+    part: Option<usize>,
+    has_heap: bool,
+    last: (Vec<Term>, IndexMap<String, String>),
+    all: Vec<(usize, String)>,
+}
+
+impl<'c> Tables<'c> {
+    pub fn new(case: &'c Case) -> Self {
+        Tables {
+            case,
+            items: IndexSet::new(),
+            parts: IndexSet::new(),
+            known: FxHashMap::default(),
+            spans: IndexSet::new(),
+        }
+    }
+
+    pub fn json(&self) -> Json {
+        let text = &self.case.source.text;
+        let mut units = vec![0; text.len() + 1];
+        text.char_indices().for_each(|(at, c)| units[at + c.len_utf8()] = units[at] + c.len_utf16());
+        let spans: Vec<_> =
+            self.spans.iter().map(|(start, end)| [start, end].map(|at| units.get(*at as usize))).collect();
+        json!({"source": text, "items": self.items, "parts": self.parts, "spans": spans})
+    }
+
+    /// Records a run. `None` for an outside command, which shows no steps.
+    pub fn machine(&mut self, subject: &Subject, run: &Run, budget: Budget, steps: Steps) -> Option<Json> {
+        let ((shape, notation), semantics) = (subject.shape()?, subject.semantics()?);
+        let (first, mut recorder) = (*steps.start(), Recorder::new(steps, shape == Shape::Path));
+        subject.run(self.case, budget, Some(&mut recorder));
+        self.known.clear();
+        let rules = semantics.rule_texts();
+        let globals = self.case.program.globals().iter().map(|x| x.to_string()).collect();
+        let has_heap = self.case.language.features().contains(&"heap");
+        let mut writes = Writes {
+            notation,
+            globals,
+            part: semantics.memory_part,
+            has_heap,
+            last: Default::default(),
+            all: Vec::new(),
+        };
+        let mut machine = match shape {
+            Shape::Derivation => self.derivation(&recorder, notation, &rules, &mut writes),
+            _ => self.paths(&recorder, notation, &rules, &mut writes),
+        };
+        let is_cut = recorder.is_cut.then(|| {
+            format!(
+                "The run has {}. This page holds only some of them; choose others with trace --steps.",
+                counted(run.steps, "step")
+            )
+        });
+        let more = json!({
+            "name": subject.name, "first": first, "notice": is_cut, "rules": rules.into_iter().collect::<Vec<_>>(), "writes": writes.all,
+            "labels": semantics.labels, "ending": text::summary(run, &self.case.source), "outcome": run.outcome.kind(),
+            "ends": !recorder.is_cut && run.outcome.is_decided() && run.outcome != Outcome::Diverges, "stuckAt": self.span(run.outcome.span()),
+        });
+        machine.as_object_mut()?.append(&mut more.as_object()?.clone());
+        Some(machine)
+    }
+
+    /// Each step is `[rule, span, mode, ...parts]`. A step without a rule starts a path.
+    fn paths(
+        &mut self,
+        recorder: &Recorder,
+        notation: &Notation,
+        rules: &IndexMap<&str, String>,
+        writes: &mut Writes,
+    ) -> Json {
+        let mut steps = Vec::new();
+        for (rule, view) in recorder.paths.iter().flatten() {
+            let components = parts(&view.term);
+            // A final configuration may be a memory alone.
+            writes.note(
+                steps.len(),
+                if components.len() == 1 {
+                    Some(&view.term)
+                } else {
+                    writes.part.and_then(|part| components.get(part).copied())
+                },
+                &components,
+            );
+            let mode = view.term.shape().map(|(op, _)| op).filter(|op| matches!(*op, "▷" | "▶"));
+            let head =
+                [json!(rule.and_then(|rule| rules.get_index_of(rule))), json!(self.span(view.span)), json!(mode)];
+            steps.push(
+                head.into_iter()
+                    .chain(components.into_iter().map(|part| json!(self.part(part, notation))))
+                    .collect::<Vec<_>>(),
+            );
+        }
+        json!({"steps": steps})
+    }
+
+    /// Each node is `[rule, span, premises, input parts, output parts, is cut]`. The run's positions are the openings
+    /// of nodes, and the conclusions of those with premises.
+    fn derivation(
+        &mut self,
+        recorder: &Recorder,
+        notation: &Notation,
+        rules: &IndexMap<&str, String>,
+        writes: &mut Writes,
+    ) -> Json {
+        let mut node = |node: &crate::trace::Node| {
+            let mut side = |term| parts(term).into_iter().map(|part| self.part(part, notation)).collect::<Vec<_>>();
+            let (input, output) = (side(&node.input.term), node.conclusion.as_ref().map(|(_, output)| side(output)));
+            let rule = node.conclusion.as_ref().and_then(|(rule, _)| rules.get_index_of(rule));
+            json!([rule, self.span(node.input.span), node.premises, input, output, u8::from(node.is_cut)])
+        };
+        let nodes: Vec<_> = recorder.nodes.iter().map(&mut node).collect();
+        let mut events = Vec::new();
+        let mut pending: Vec<_> = recorder.roots.iter().rev().map(|root| (*root, false)).collect();
+        while let Some((index, is_done)) = pending.pop() {
+            let node = &recorder.nodes[index];
+            let input = parts(&node.input.term);
+            writes.note(
+                events.len(),
+                writes.part.and_then(|part| input.get(part).copied()).filter(|_| !is_done),
+                if is_done { &[] } else { &input },
+            );
+            if let Some((_, output)) =
+                node.conclusion.as_ref().filter(|_| (is_done || node.premises.is_empty()) && !node.is_cut)
+            {
+                let output = parts(output);
+                let is_memory = |part: &&Term| {
+                    part.entries().is_some_and(|entries| !entries.is_empty())
+                        && !matches!(input.last().and_then(|subject| subject.shape()), Some(("var" | "proc" | ";", _)))
+                };
+                writes.note(
+                    events.len(),
+                    if writes.has_heap { output.first() } else { output.last() }.copied().filter(is_memory),
+                    &output,
+                );
+            }
+            events.push((index, u8::from(is_done || node.premises.is_empty())));
+            if !is_done && !node.premises.is_empty() {
+                pending.extend(node.conclusion.is_some().then_some((index, true)).filter(|_| !node.is_cut));
+                pending.extend(node.premises.iter().rev().map(|premise| (*premise, false)));
+            }
+        }
+        json!({"nodes": nodes, "roots": recorder.roots, "events": events})
+    }
+
+    fn span(&mut self, span: Span) -> Option<usize> {
+        span.range().map(|_| self.spans.insert_full((span.start, span.end)).0)
+    }
+
+    fn part(&mut self, term: &Term, notation: &Notation) -> usize {
+        let (kind, entries): (_, Vec<_>) = match term {
+            Term::Map(_) => (
+                "map",
+                term.entries()
+                    .unwrap_or_default()
+                    .iter()
+                    .map(|(key, value)| (Some(key), value))
+                    .take(MOST_ITEMS + 1)
+                    .collect(),
+            ),
+            _ => ("list", term.items().map(|item| (None, item)).take(MOST_ITEMS + 1).collect()),
+        };
+        let mut items: Vec<_> = entries.into_iter().map(|(key, value)| self.item(key, value, notation)).collect();
+        items
+            .iter_mut()
+            .skip(MOST_ITEMS)
+            .for_each(|last| *last = self.items.insert_full([Some("…".into()), None, None, None]).0);
+        self.parts.insert_full((kind, items)).0
+    }
+
+    fn item(&mut self, key: Option<&Term>, value: &Term, notation: &Notation) -> usize {
+        *self.known.entry((key.cloned(), value.clone())).or_insert_with(|| {
+            let show = |term: &Term| notation.show_short(term, WIDEST_ITEM);
+            let address = |term: &Term| {
+                (matches!(term, Term::Val(Value::Addr(_))) || term.args_of("&").is_some_and(|args| args.len() == 1))
+                    .then(|| show(term))
+            };
+            let inside = value.children().into_iter().filter(|_| {
+                value.entries().is_some() || matches!(value.shape(), Some((opsem_notation::TUPLE | "at", _)))
+            });
+            let targets: Vec<_> = [value].into_iter().chain(inside).filter_map(address).take(4).collect();
+            self.items
+                .insert_full([
+                    Some(show(value)),
+                    key.map(show),
+                    key.and_then(address),
+                    (!targets.is_empty()).then(|| targets.join(" ")),
+                ])
+                .0
+        })
+    }
+}
+
+impl Writes<'_> {
+    /// Looks at the memory at one position. The heap is whichever of `components` has locations for keys.
+    fn note(&mut self, position: usize, memory: Option<&Term>, components: &[&Term]) {
+        let is_heap = |part: &&Term| {
+            self.has_heap && part.entries().is_some_and(|entries| matches!(entries.first(), Some((Term::Val(_), _))))
+        };
+        let seen: Vec<_> = memory
+            .filter(|memory| memory.entries().is_some())
+            .into_iter()
+            .chain(components.iter().copied().find(is_heap))
+            .cloned()
+            .collect();
+        if seen == self.last.0 || seen.is_empty() {
+            return;
+        }
+        let visible = memory.and_then(|memory| memory_of(memory, self.notation)).unwrap_or_else(Memory::default);
+        let globals = visible
+            .cells()
+            .iter()
+            .map(|(cell, datum)| (cell.to_string(), datum.to_string()))
+            .filter(|(name, _)| self.globals.contains(name) || name.starts_with('#'));
+        let objects =
+            components.iter().copied().find(is_heap).and_then(Term::entries).unwrap_or_default().iter().take(1000);
+        let now = globals.chain(
+            objects.map(|(l, object)| [l, object].map(|term| self.notation.show_short(term, WIDEST_ITEM)).into()),
+        );
+        let changed: Vec<_> = now
+            .filter(|(name, value)| self.last.1.insert(name.clone(), value.clone()).as_ref() != Some(value))
+            .collect();
+        if !changed.is_empty() && position > 0 {
+            self.all.push((
+                position,
+                changed.iter().map(|(name, value)| format!("{name} ↦ {value}")).collect::<Vec<_>>().join(", "),
+            ));
+        }
+        self.last.0 = seen;
+    }
+}

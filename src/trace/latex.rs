@@ -1,0 +1,151 @@
+//! Traces and derivations as LaTeX, for amsmath, amssymb and mathpartir.
+
+use super::Recorder;
+use opsem_notation::{Abbreviations, Notation, Style, Term, escape_latex};
+use std::collections::VecDeque;
+
+/// How many steps are typeset, unless a range says otherwise.
+pub const MOST_STEPS: u64 = 1000;
+/// About how many characters of small type fit across the page.
+const PAGE_WIDTH: usize = 100;
+/// A tree has at most this many levels on one page.
+const TALLEST: usize = 8;
+
+/// A whole document around a fragment.
+pub fn standalone(fragment: &str) -> String {
+    let packages = "\\usepackage[margin=2cm]{geometry}\n\\usepackage{amsmath,amssymb,mathpartir}\n";
+    format!(
+        "\\documentclass{{article}}\n{packages}\\setlength{{\\parindent}}{{0pt}}\n\\begin{{document}}\n{fragment}\\end{{document}}\n"
+    )
+}
+
+struct Typesetter<'r> {
+    recorder: &'r Recorder,
+    notation: &'static Notation,
+    abbreviations: Abbreviations,
+    /// The subtrees that have been given a name and not been typeset yet.
+    named: VecDeque<(usize, usize)>,
+    names: usize,
+    /// The judgments that were too wide for a tree.
+    spelled_out: Vec<String>,
+    judgments: usize,
+}
+
+pub fn fragment(recorder: &Recorder, notation: &'static Notation, ending: &str) -> String {
+    let abbreviations = Abbreviations::of(notation, recorder.programs());
+    let mut typesetter = Typesetter {
+        recorder,
+        notation,
+        abbreviations,
+        named: VecDeque::new(),
+        names: 0,
+        spelled_out: Vec::new(),
+        judgments: 0,
+    };
+    let mut text = String::from("% Needs amsmath, amssymb and mathpartir.\n\\begingroup\\small\\raggedright\n");
+    for (name, definition) in &recorder.definitions {
+        text += &paragraph(&format!("given ${} = {}$", typesetter.math(name), typesetter.math(definition)));
+    }
+    for path in &recorder.paths {
+        text += "\\medskip\n";
+        for (rule, view) in path {
+            let lead = if rule.is_some() { "{\\longrightarrow}" } else { "\\hphantom{\\longrightarrow}" };
+            let by = rule.map_or(String::new(), |rule| {
+                format!(
+                    "\\nobreak\\hfill\\penalty50\\hbox{{}}\\nobreak\\hfill\\quad\\mbox{{\\textsc{{{}}}}}",
+                    escape_latex(rule)
+                )
+            });
+            text += &paragraph(&format!("${lead}\\ {}${by}", typesetter.math(&view.term)));
+        }
+    }
+    recorder.roots.iter().for_each(|root| text += &typesetter.trees(*root));
+    text += if recorder.is_cut { "$\\vdots$\\par\n" } else { "" };
+    for (index, (name, definition)) in typesetter.abbreviations.take_definitions().iter().enumerate() {
+        let [name, definition] = [&Term::Name(*name), definition].map(|term| notation.show(term, Style::Latex));
+        text += if index == 0 { "\\medskip where\\par\n" } else { "" };
+        text += &paragraph(&format!("${name} = {definition}$"));
+    }
+    text + &format!("\\endgroup\n% {}\n", ending.escape_default())
+}
+
+fn paragraph(text: &str) -> String {
+    format!("\\noindent\\hangindent=3em {text}\\par\\smallskip\n")
+}
+
+impl Typesetter<'_> {
+    fn math(&mut self, term: &Term) -> String {
+        self.notation.show(&self.abbreviations.shorten(term), Style::Latex)
+    }
+
+    /// The tree of `root`, then those of the subtrees that did not fit in it.
+    fn trees(&mut self, root: usize) -> String {
+        let mut text = String::new();
+        self.named.push_back((0, root));
+        while let Some((number, top)) = self.named.pop_front() {
+            let name = if number == 0 { String::new() } else { format!("\\mathcal{{D}}_{{{number}}} = ") };
+            text +=
+                &format!("\\[ {name}{} \\]\n", self.tree(top, PAGE_WIDTH - if number == 0 { 0 } else { 7 }, TALLEST));
+            self.spelled_out.drain(..).for_each(|judgment| text += &paragraph(&judgment));
+        }
+        text
+    }
+
+    fn judgment(&mut self, index: usize, style: Style) -> String {
+        let node = &self.recorder.nodes[index];
+        let output = node.conclusion.as_ref().map(|(_, output)| self.abbreviations.shorten(output));
+        self.notation.show_judgment(&self.abbreviations.shorten(&node.input.term), output.as_ref(), style)
+    }
+
+    fn rule(&self, index: usize) -> &'static str {
+        self.recorder.nodes[index].conclusion.as_ref().map_or("", |(rule, _)| rule)
+    }
+
+    /// The characters across a whole subtree, or `None` if it is taller than `levels`.
+    fn width(&mut self, index: usize, levels: usize) -> Option<usize> {
+        let premises = self.recorder.nodes[index].premises.iter();
+        let above =
+            premises.map(|premise| Some(self.width(*premise, levels.checked_sub(1)?)? + 4)).sum::<Option<usize>>()?;
+        Some(above.max(self.judgment(index, Style::Unicode).chars().count()) + self.rule(index).len() + 1)
+    }
+
+    /// The subtree of `index` within `room` characters. Its widest premises are given names until the rest fit.
+    fn tree(&mut self, index: usize, room: usize, levels: usize) -> String {
+        const NAME: usize = 8;
+        let (node, room) = (&self.recorder.nodes[index], room.saturating_sub(self.rule(index).len() + 1));
+        let mut widths: Vec<_> = node
+            .premises
+            .iter()
+            .map(|premise| self.width(*premise, levels - 1).filter(|_| levels > 1).map(|width| width + 4))
+            .collect();
+        while widths.iter().map(|width| width.unwrap_or(NAME)).sum::<usize>() > room {
+            let Some(widest) = widths.iter_mut().filter(|width| width.is_some()).max() else { break };
+            *widest = None;
+        }
+        let mut above: Vec<_> = node
+            .premises
+            .iter()
+            .zip(widths)
+            .map(|(premise, width)| match width {
+                Some(width) => self.tree(*premise, width, levels - 1),
+                None => {
+                    self.names += 1;
+                    self.named.push_back((self.names, *premise));
+                    format!("\\mathcal{{D}}_{{{}}}", self.names)
+                }
+            })
+            .collect();
+        above.extend(node.is_cut.then(|| "\\vdots".into()));
+        let mut judgment = self.judgment(index, Style::Latex);
+        if self.judgment(index, Style::Unicode).chars().count() > room {
+            self.judgments += 1;
+            let name = format!("\\mathcal{{J}}_{{{}}}", self.judgments);
+            self.spelled_out.push(format!("${name}$ is ${}$", std::mem::replace(&mut judgment, name.clone())));
+        }
+        let above = if above.is_empty() { " ".into() } else { above.join(" \\qquad ") };
+        format!(
+            "\\inferrule*[right={}]{{{above}}}{{{judgment}}}",
+            if self.rule(index).is_empty() { "?".into() } else { escape_latex(self.rule(index)) }
+        )
+    }
+}
