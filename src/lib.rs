@@ -32,6 +32,8 @@ mod registry;
 mod report;
 mod subject;
 mod suite;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use api::{Comparison, MachineResult, Options, Verdict, compare};

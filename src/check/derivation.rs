@@ -176,7 +176,13 @@ impl Checker<'_> {
             .applications
             .iter()
             .filter_map(|application| Some((attempts.slips(application, nodes, index)?, application)))
-            .min_by_key(|(slips, _)| *slips);
+            .min_by_key(|(slips, application)| {
+                (
+                    *slips,
+                    !line.by.iter().any(|by| is_named(application.rule, by)),
+                    attempts.remoteness(application, nodes),
+                )
+            });
         let Some((slips, best)) = best else {
             return (
                 vec![written],
@@ -337,6 +343,15 @@ impl Checker<'_> {
 }
 
 impl Attempts {
+    /// How unlike the premises that this needs are those that stand in their place.
+    fn remoteness(&self, application: &Application, nodes: &[Node]) -> u32 {
+        let misfits = application.premises.iter().filter_map(|premise| match &self.sources[premise.note] {
+            Source::Misfit(node, needed) => Some(nodes[*node].input()?.size().abs_diff(needed.size())),
+            _ => None,
+        });
+        misfits.fold(0, u32::saturating_add)
+    }
+
     /// How many things are wrong if this is what the student meant. `None` if it concludes nothing.
     fn slips(&self, application: &Application, nodes: &[Node], index: usize) -> Option<usize> {
         let (node, mut used) = (&nodes[index], Vec::new());

@@ -98,6 +98,18 @@ impl Campaign<'_> {
         Findings { never_fired: coverage.into_iter().map(Coverage::never_fired).collect(), ..findings }
     }
 
+    /// Whether [`Campaign::run`] would find a counterexample, without the work of shrinking it.
+    #[cfg(test)]
+    pub fn finds_a_difference(&self) -> bool {
+        let trials = (0..self.total())
+            .filter_map(|number| self.program(number))
+            .map(|case| self.judge(case, None, Patience::Short, &mut []));
+        trials
+            .filter_map(|trial| if let Trial::Differed(suspect) = trial { self.confirm(*suspect) } else { None })
+            .next()
+            .is_some()
+    }
+
     pub fn total(&self) -> u64 {
         match &self.plan {
             Plan::Random { tests, .. } => *tests,

@@ -28,7 +28,7 @@ fn level_of(text: &str) -> Option<u8> {
 static LEXICON: LazyLock<Lexicon> = LazyLock::new(|| {
     let marks = LEVELS.iter().flat_map(|all| all.split(' ')).filter(|text| !text.starts_with(char::is_alphabetic));
     let mut lexicon = Lexicon::new(marks, comment);
-    (lexicon.word, lexicon.number) = (identifier, numeral);
+    (lexicon.word, lexicon.number, lexicon.is_strict) = (identifier, numeral, true);
     lexicon
 });
 

@@ -3,7 +3,7 @@
 //! An exception or a `return` ends a phrase abruptly, with `↑(r), H'`. When a premise does so and no rule speaks of
 //! that, so does the conclusion. That is the rule `abrupt`, and in this code it is `?`.
 
-use opsem_c0::runtime::{Heap, Trap, Value, World};
+use opsem_c0::runtime::{BinOp, Heap, Trap, Value, World};
 use opsem_c0::{Body, E, Entry, Expr, Function, Local, Phrases, Program, S, Stmt};
 use opsem_core::limits::{CALL_DEPTH, FRAMES};
 use opsem_core::{Id, Limit, Outcome, Run, Span};
@@ -16,6 +16,7 @@ type Eval<T> = Result<T, Unwind>;
 
 /// Why the last phrase that ended abruptly did so.
 #[derive(Clone, Copy)]
+#[repr(u32)]
 enum Reason {
     Return(Value),
     Exception(Trap),
@@ -73,17 +74,32 @@ fn run(program: &Program, job: Job, mut watch: impl Watch) -> Run {
 
 // Expressions.
 impl<W: Watch> Evaluator<'_, W> {
-    /// The axioms are here, so that most operands cost no call.
+    /// The outermost operator and the axioms are inlined, so that `x + 1` costs no call.
     #[inline(always)]
     fn eval(&mut self, e: E) -> Eval<Value> {
+        let Expr::Binary(op, e1, e2) = self.program.exprs[e] else { return self.operand(e) };
+        self.open_expression(e)?;
+        let result = self.binary(op, e1, e2, e);
+        self.conclude(result)
+    }
+
+    #[inline(always)]
+    fn open_expression(&mut self, e: E) -> Eval<()> {
         let program = self.program;
-        self.open(|| program.exprs.span(e), |phrases| phrases.expr(e))?;
+        self.open(|| program.exprs.span(e), |phrases| phrases.expr(e))
+    }
+
+    #[inline(always)]
+    fn operand(&mut self, e: E) -> Eval<Value> {
+        let program = self.program;
+        self.open_expression(e)?;
         match program.exprs[e] {
             Expr::Const(c) => self.conclude(Ok(("constant", c))),
             Expr::Var(x) => match self.slots[self.base + x.slot as usize] {
                 Value::Absent | Value::Nothing => Err(self.unset(x, e)),
                 v => self.conclude(Ok(("var", v))),
             },
+            Expr::Call(f, first, count) => self.call(f, first, count, e),
             _ => self.compound(e),
         }
     }
@@ -93,35 +109,34 @@ impl<W: Watch> Evaluator<'_, W> {
         if self.derivation.headroom.is_low() {
             return on_more_stack(self, |this| &mut this.derivation, |this| this.compound(e));
         }
-        let result = self.expression_rule(e);
+        let result = match self.program.exprs[e] {
+            Expr::Binary(op, e1, e2) => self.binary(op, e1, e2, e),
+            _ => return self.further(e),
+        };
+        self.conclude(result)
+    }
+
+    #[inline(never)]
+    fn further(&mut self, e: E) -> Eval<Value> {
+        let result = self.further_rule(e);
         self.conclude(result)
     }
 
     #[inline(always)]
-    fn expression_rule(&mut self, whole: E) -> Eval<(Rule, Value)> {
-        let program = self.program;
-        match program.exprs[whole] {
-            Expr::Binary(op, e1, e2) => {
-                let (v1, v2) = (self.eval(e1)?, self.eval(e2)?);
-                Ok((
-                    "binary",
-                    self.check(["binary", "binary-undefined"], op.apply(v1, v2), || program.exprs.span(whole))?,
-                ))
-            }
-            Expr::Call(f, first, count) => self.call(f, program.arguments(first, count), whole),
-            _ => self.further_rule(whole),
-        }
+    fn binary(&mut self, op: BinOp, e1: E, e2: E, whole: E) -> Eval<(Rule, Value)> {
+        let (v1, v2, program) = (self.operand(e1)?, self.operand(e2)?, self.program);
+        Ok(("binary", self.check(["binary", "binary-undefined"], op.apply(v1, v2), || program.exprs.span(whole))?))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn further_rule(&mut self, whole: E) -> Eval<(Rule, Value)> {
         let program = self.program;
         let at = || program.exprs.span(whole);
         let (rules, result) = match program.exprs[whole] {
-            Expr::Unary(op, e) => (["unary"; 2], op.apply(self.eval(e)?)),
+            Expr::Unary(op, e) => (["unary"; 2], op.apply(self.operand(e)?)),
             Expr::And(e1, e2) => {
                 return Ok(if self.test("and-true", e1)? {
-                    ("and-true", self.eval(e2)?)
+                    ("and-true", self.operand(e2)?)
                 } else {
                     ("and-false", Value::False)
                 });
@@ -130,30 +145,30 @@ impl<W: Watch> Evaluator<'_, W> {
                 return Ok(if self.test("or-true", e1)? {
                     ("or-true", Value::True)
                 } else {
-                    ("or-false", self.eval(e2)?)
+                    ("or-false", self.operand(e2)?)
                 });
             }
             Expr::Cond(e, e1, e2) => {
                 return Ok(if self.test("cond-true", e)? {
-                    ("cond-true", self.eval(e1)?)
+                    ("cond-true", self.operand(e1)?)
                 } else {
-                    ("cond-false", self.eval(e2)?)
+                    ("cond-false", self.operand(e2)?)
                 });
             }
             Expr::Load(scalar, e) => {
-                let a = self.eval(e)?;
+                let a = self.operand(e)?;
                 (["load", "load-null"], self.world.heap.load(scalar, a))
             }
-            Expr::Field(e, _, offset) => (["field", "field-null"], Heap::field(self.eval(e)?, offset)),
+            Expr::Field(e, _, offset) => (["field", "field-null"], Heap::field(self.operand(e)?, offset)),
             Expr::Elem(e1, e2, size) => {
-                let (a, i) = (self.eval(e1)?, self.eval(e2)?);
+                let (a, i) = (self.operand(e1)?, self.operand(e2)?);
                 (["elem", "elem-outside"], self.world.heap.element(a, i, size))
             }
             Expr::Alloc(_, size) => {
                 (["alloc"; 2], Ok(self.world.heap.alloc(size.into()).map_err(|limit| self.derivation.give_up(limit))?))
             }
             Expr::AllocArray(_, size, e) => {
-                let n = self.eval(e)?;
+                let n = self.operand(e)?;
                 (
                     ["array", "array-negative"],
                     self.world.heap.alloc_array(size, n).map_err(|limit| self.derivation.give_up(limit))?,
@@ -164,16 +179,25 @@ impl<W: Watch> Evaluator<'_, W> {
         Ok((rules[0], self.check(rules, result, at)?))
     }
 
+    #[inline(never)]
+    fn call(&mut self, f: Id<Function>, first: u32, count: u32, whole: E) -> Eval<Value> {
+        if self.derivation.headroom.is_low() {
+            return on_more_stack(self, |this| &mut this.derivation, |this| this.call(f, first, count, whole));
+        }
+        let result = self.call_rule(f, self.program.arguments(first, count), whole);
+        self.conclude(result)
+    }
+
     /// The arguments are evaluated onto the end of `slots`, where they become the callee's first variables.
     #[inline(always)]
-    fn call(&mut self, f: Id<Function>, arguments: &[E], whole: E) -> Eval<(Rule, Value)> {
+    fn call_rule(&mut self, f: Id<Function>, arguments: &[E], whole: E) -> Eval<(Rule, Value)> {
         let (function, base) = (&self.program.functions[f], self.slots.len());
         for e in arguments {
             let v = self.eval(*e)?;
             self.slots.push(v);
         }
         let (Body::Defined(body), true) = (function.body, function.parameters as usize == arguments.len()) else {
-            return self.call_external(function, base, whole);
+            return Ok(("call-external", self.call_external(function, base, whole)?));
         };
         if self.calls >= CALL_DEPTH || base >= 4 * FRAMES {
             return Err(self.derivation.give_up(Limit::Depth));
@@ -186,8 +210,8 @@ impl<W: Watch> Evaluator<'_, W> {
         let result = self.exec(body);
         (self.base, self.function, self.calls) = caller;
         self.slots.truncate(base);
-        match (result, self.reason) {
-            (Err(Unwind), Reason::Return(v)) if self.derivation.halt.is_none() => Ok(("call", v)),
+        match (result, &self.reason) {
+            (Err(Unwind), &Reason::Return(v)) if self.derivation.halt.is_none() => Ok(("call", v)),
             (Err(unwind), _) => Err(unwind),
             (Ok(()), _) => {
                 Err(self.wanted("call", "a `return`", "the end of the function", self.program.exprs.span(whole)))
@@ -196,14 +220,14 @@ impl<W: Watch> Evaluator<'_, W> {
     }
 
     #[inline(never)]
-    fn call_external(&mut self, function: &Function, base: usize, whole: E) -> Eval<(Rule, Value)> {
+    fn call_external(&mut self, function: &Function, base: usize, whole: E) -> Eval<Value> {
         let at = self.program.exprs.span(whole);
         if !matches!(function.body, Body::External) {
             return Err(self.wanted("call", "a definition with that many parameters", "none", at));
         }
         let result = self.world.externals.call(&mut self.world.heap, function.name, &self.slots[base..], at);
         self.slots.truncate(base);
-        Ok(("call-external", result.map_err(|outcome| self.derivation.give_up(outcome))?))
+        result.map_err(|outcome| self.derivation.give_up(outcome))
     }
 
     /// The premise `η, H ⊢ e ⇒ true` or `⇒ false`.
@@ -248,11 +272,6 @@ impl<W: Watch> Evaluator<'_, W> {
                 self.exec(s1)?;
                 Conclusion::Like("seq", s2)
             }
-            Stmt::Assign(x, e) => {
-                let v = self.eval(e)?;
-                self.slots[self.base + x.slot as usize] = v;
-                Conclusion::Done("assign")
-            }
             Stmt::If(e, s1, s2) => match self.test("if-true", e)? {
                 true => Conclusion::Like("if-true", s1),
                 false => Conclusion::Like("if-false", s2),
@@ -261,12 +280,20 @@ impl<W: Watch> Evaluator<'_, W> {
                 let v = self.eval(e)?;
                 return Err(self.raise("return", Reason::Return(v)));
             }
-            Stmt::Nop => Conclusion::Done("nop"),
-            Stmt::Decl(x, _, s) => {
-                self.slots[self.base + x.slot as usize] = Value::Nothing;
-                Conclusion::Like("decl", s)
-            }
-            _ => Conclusion::Done(self.further_statement(whole)?),
+            // Hiding the statement keeps the compiler from making one jump table of both matches.
+            ref other => match *std::hint::black_box(other) {
+                Stmt::Assign(x, e) => {
+                    let v = self.eval(e)?;
+                    self.slots[self.base + x.slot as usize] = v;
+                    Conclusion::Done("assign")
+                }
+                Stmt::Nop => Conclusion::Done("nop"),
+                Stmt::Decl(x, _, s) => {
+                    self.slots[self.base + x.slot as usize] = Value::Nothing;
+                    Conclusion::Like("decl", s)
+                }
+                _ => Conclusion::Done(self.further_statement(whole)?),
+            },
         })
     }
 
@@ -276,15 +303,15 @@ impl<W: Watch> Evaluator<'_, W> {
         let at = || program.stmts.span(whole);
         let (rule, address, v) = match program.stmts[whole] {
             Stmt::While(e, body, _) => return self.while_loop(whole, e, body),
-            Stmt::Eval(e) => return self.eval(e).map(|_| "discard"),
+            Stmt::Eval(e) => return self.operand(e).map(|_| "discard"),
             Stmt::Assert(e) if self.test("assert-true", e)? => return Ok("assert-true"),
             Stmt::Assert(_) => return Err(self.raise("assert-false", Reason::Exception(Trap::Abort))),
             Stmt::Store(e1, e2) => {
-                let (a, v) = (self.eval(e1)?, self.eval(e2)?);
+                let (a, v) = (self.operand(e1)?, self.operand(e2)?);
                 ("store", self.check(["store", "store-null"], Heap::address(a), at)?, v)
             }
             Stmt::Update(scalar, op, e1, e2) => {
-                let (a, v) = (self.eval(e1)?, self.eval(e2)?);
+                let (a, v) = (self.operand(e1)?, self.operand(e2)?);
                 let place = Heap::address(a).and_then(|address| Ok((address, self.world.heap.load(scalar, a)?)));
                 let (address, old) = self.check(["update", "update-null"], place, at)?;
                 ("update", address, self.check(["update", "update-undefined"], op.apply(old, v), at)?)

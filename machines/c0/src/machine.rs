@@ -7,6 +7,7 @@ use opsem_core::{Id, Limit, Outcome, Span};
 use opsem_machine::{Rule, SmallStep, Stop, View};
 
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u32)]
 pub enum Focus {
     /// `e ▷ K`, where `e` is not a constant.
     Evaluate(E),
@@ -24,6 +25,7 @@ pub enum Focus {
 
 /// A frame of `K`. Most name the phrase that they are a part of, which has the rest of what they show.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u32)]
 pub enum Frame {
     /// `_ ⊙ e2`
     Left { op: BinOp, second: E, whole: E },
@@ -69,21 +71,19 @@ pub struct Continuation<'p, const EXACT: bool> {
     pub phrases: Phrases<'p>,
 }
 
-type Step = Result<(Rule, Focus), Stop>;
+type Step = Result<Rule, Stop>;
 
 impl<const EXACT: bool> SmallStep for Continuation<'_, EXACT> {
     type Snapshot = (Focus, Vec<Frame>, Vec<Value>, Vec<Caller>, Heap);
 
     #[inline(always)]
     fn step(&mut self) -> Result<Rule, Stop> {
-        let (rule, next) = match self.focus {
+        match self.focus {
             Focus::Value(v) => self.give(v),
             Focus::Evaluate(e) => self.evaluate(e),
             Focus::Execute(s) => self.execute(s),
             _ => self.go_on(),
-        }?;
-        self.focus = next;
-        Ok(rule)
+        }
     }
 
     fn view(&self) -> View {
@@ -121,23 +121,39 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             phrases: Phrases::new(program),
         };
         machine.focus = match program.entry {
-            Entry::Expression(e) => machine.at(e),
+            Entry::Expression(e) => {
+                if let Expr::Const(c) = program.exprs[e] {
+                    Focus::Value(c)
+                } else {
+                    Focus::Evaluate(e)
+                }
+            }
             Entry::Statements(s) => Focus::Execute(s),
         };
         machine
     }
 
-    /// `e ▷ K`. A constant is a value already.
+    /// `… → next`
     #[inline(always)]
-    fn at(&self, e: E) -> Focus {
-        if let Expr::Const(c) = self.program.exprs[e] { Focus::Value(c) } else { Focus::Evaluate(e) }
+    fn go(&mut self, rule: Rule, next: Focus) -> Step {
+        self.focus = next;
+        Ok(rule)
+    }
+
+    /// `… → e ▷ K`. A constant is a value already.
+    #[inline(always)]
+    fn go_evaluate(&mut self, rule: Rule, e: E) -> Step {
+        match self.program.exprs[e] {
+            Expr::Const(c) => self.go(rule, Focus::Value(c)),
+            _ => self.go(rule, Focus::Evaluate(e)),
+        }
     }
 
     /// `… → e ▷ (frame, K)`
     #[inline(always)]
     fn descend(&mut self, rule: Rule, e: E, frame: Frame) -> Step {
         self.frames.push(frame);
-        Ok((rule, self.at(e)))
+        self.go_evaluate(rule, e)
     }
 
     /// `e ▷ K`
@@ -147,7 +163,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             // x ▷ K → η(x) ▷ K
             Expr::Var(x) => match self.slots[self.base + x.slot as usize] {
                 Value::Absent | Value::Nothing => Err(self.unset(x, whole)),
-                v => Ok(("var", Focus::Value(v))),
+                v => self.go("var", Focus::Value(v)),
             },
             // e1 ⊙ e2 ▷ K → e1 ▷ (_ ⊙ e2, K)
             Expr::Binary(op, e1, second) => self.descend("binary-left", e1, Frame::Left { op, second, whole }),
@@ -163,7 +179,14 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     fn evaluate_further(&mut self, whole: E) -> Step {
         let (rule, first) = match self.program.exprs[whole] {
             Expr::Call(f, ..) => return self.call(["call-nullary", "call-nullary"], f, 0, whole),
-            Expr::Alloc(_, size) => return Ok(("alloc", Focus::Value(self.world.heap.alloc(size.into())?))),
+            Expr::Alloc(_, size) => {
+                return self
+                    .world
+                    .heap
+                    .alloc(size.into())
+                    .map_err(Stop::from)
+                    .and_then(|l| self.go("alloc", Focus::Value(l)));
+            }
             Expr::Unary(_, e) => ("unary-operand", e),
             Expr::And(e, _) => ("and", e),
             Expr::Or(e, _) => ("or", e),
@@ -184,24 +207,31 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             // seq(s1, s2) ▶ K → s1 ▶ (s2, K)
             Stmt::Seq(s1, s2) => {
                 self.frames.push(Frame::Next(s2));
-                Ok(("seq", Focus::Execute(s1)))
+                self.go("seq", Focus::Execute(s1))
             }
-            // assign(x, e) ▶ K → e ▷ (assign(x, _), K), and so on
-            Stmt::Assign(_, e) => self.descend("assign-value", e, Frame::Operand(whole)),
+            // if(e, s1, s2) ▶ K → e ▷ (if(_, s1, s2), K), and likewise for the other statements with an expression
             Stmt::If(e, ..) => self.descend("if", e, Frame::Operand(whole)),
             Stmt::Return(e) => self.descend("return-value", e, Frame::Operand(whole)),
+            _ => self.execute_further(whole),
+        }
+    }
+
+    #[inline(never)]
+    fn execute_further(&mut self, whole: S) -> Step {
+        match self.program.stmts[whole] {
+            Stmt::Assign(_, e) => self.descend("assign-value", e, Frame::Operand(whole)),
             Stmt::Assert(e) => self.descend("assert", e, Frame::Operand(whole)),
             Stmt::Eval(e) => self.descend("expression", e, Frame::Operand(whole)),
             Stmt::Store(e, _) => self.descend("store-address", e, Frame::Operand(whole)),
             Stmt::Update(_, _, e, _) => self.descend("update-address", e, Frame::Operand(whole)),
             // while(e, s) ▶ K → if(e, seq(s, while(e, s)), nop) ▶ K
-            Stmt::While(.., unfolded) => Ok(("while", Focus::Execute(unfolded))),
+            Stmt::While(.., unfolded) => self.go("while", Focus::Execute(unfolded)),
             // η ⊢ decl(x, τ, s) ▶ K → η[x ↦ nothing] ⊢ s ▶ K
             Stmt::Decl(x, _, s) => {
                 self.slots[self.base + x.slot as usize] = Value::Nothing;
-                Ok(("decl", Focus::Execute(s)))
+                self.go("decl", Focus::Execute(s))
             }
-            Stmt::Nop => self.go_on(),
+            _ => self.go_on(),
         }
     }
 
@@ -211,7 +241,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         match self.frames.last() {
             Some(&Frame::Next(s)) if !matches!(self.focus, Focus::Result(_) | Focus::Exception(_)) => {
                 self.frames.pop();
-                Ok(("nop", Focus::Execute(s)))
+                self.go("nop", Focus::Execute(s))
             }
             _ => Err(self.end()),
         }
@@ -236,39 +266,26 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     /// `v ▷ (frame, K)`
     #[inline(always)]
     fn give(&mut self, v: Value) -> Step {
-        match self.frames.pop() {
+        let Some(top) = self.frames.last_mut() else { unreachable!("`·` is the last frame to go") };
+        match *top {
             // c1 ▷ (_ ⊙ e2, K) → e2 ▷ (c1 ⊙ _, K)
-            Some(Frame::Left { op, second, whole }) => {
-                self.descend("binary-right", second, Frame::Right { op, first: v, whole })
+            Frame::Left { op, second, whole } => {
+                *top = Frame::Right { op, first: v, whole };
+                self.go_evaluate("binary-right", second)
             }
             // c2 ▷ (c1 ⊙ _, K) → c ▷ K, or exception(arith)
-            Some(Frame::Right { op, first, whole }) => {
+            Frame::Right { op, first, whole } => {
+                self.frames.pop();
                 if EXACT && wraps(op, first, v) {
                     return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
                 }
-                match op.apply(first, v) {
-                    Ok(c) => Ok(("binary", Focus::Value(c))),
-                    Err(trap) => self.raise(["binary", "binary-undefined"], trap, self.program.exprs.span(whole)),
-                }
+                self.give_result(["binary", "binary-undefined"], op.apply(first, v), whole)
             }
-            Some(Frame::Operand(s)) => self.give_statement(v, s),
-            // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
-            Some(Frame::Argument(whole, index)) => {
-                let Expr::Call(f, first, count) = self.program.exprs[whole] else {
-                    unreachable!("a call made this frame")
-                };
-                self.slots.push(v);
-                match index + 1 {
-                    next if next < count => self.descend(
-                        "call-next",
-                        self.program.arguments[(first + next) as usize],
-                        Frame::Argument(whole, next),
-                    ),
-                    _ => self.call(["call", "external"], f, count, whole),
-                }
+            Frame::Operand(s) => {
+                self.frames.pop();
+                self.give_statement(v, s)
             }
-            Some(Frame::First(whole)) => self.give_expression(v, whole),
-            other => self.give_further(v, other),
+            _ => self.give_further(v),
         }
     }
 
@@ -278,17 +295,17 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             // η ⊢ v ▷ (assign(x, _), K) → η[x ↦ v] ⊢ nop ▶ K
             (Stmt::Assign(x, _), _) => {
                 self.slots[self.base + x.slot as usize] = v;
-                Ok(("assign", Focus::Nop))
+                self.go("assign", Focus::Nop)
             }
-            (Stmt::If(_, s1, _), Value::True) => Ok(("if-true", Focus::Execute(s1))),
-            (Stmt::If(_, _, s2), Value::False) => Ok(("if-false", Focus::Execute(s2))),
+            (Stmt::If(_, s1, _), Value::True) => self.go("if-true", Focus::Execute(s1)),
+            (Stmt::If(_, _, s2), Value::False) => self.go("if-false", Focus::Execute(s2)),
             // (S, ⟨η', K'⟩) ; η ⊢ v ▷ (return(_), K) → S ; η' ⊢ v ▷ K'
             (Stmt::Return(_), _) => {
-                let Some(caller) = self.callers.pop() else { return Ok(("return-outermost", Focus::Result(v))) };
+                let Some(caller) = self.callers.pop() else { return self.go("return-outermost", Focus::Result(v)) };
                 self.frames.truncate(caller.frames as usize);
                 self.slots.truncate(self.base);
                 (self.function, self.base) = (caller.function, caller.base as usize);
-                Ok(("return", Focus::Value(v)))
+                self.go("return", Focus::Value(v))
             }
             _ => self.give_other_statement(v, whole),
         }
@@ -299,8 +316,8 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         match (self.program.stmts[whole], v) {
             (Stmt::Store(_, e), _) => self.descend("store-value", e, Frame::Stored(whole, v)),
             (Stmt::Update(.., e), _) => self.descend("update-value", e, Frame::Stored(whole, v)),
-            (Stmt::Eval(_), _) => Ok(("discard", Focus::Nop)),
-            (Stmt::Assert(_), Value::True) => Ok(("assert-true", Focus::Nop)),
+            (Stmt::Eval(_), _) => self.go("discard", Focus::Nop),
+            (Stmt::Assert(_), Value::True) => self.go("assert-true", Focus::Nop),
             (Stmt::Assert(_), Value::False) => {
                 self.raise(["assert-false"; 2], Trap::Abort, self.program.stmts.span(whole))
             }
@@ -313,12 +330,12 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     #[inline(never)]
     fn give_expression(&mut self, v: Value, whole: E) -> Step {
         let (rules, result) = match (self.program.exprs[whole], v) {
-            (Expr::And(..), Value::False) => return Ok(("and-false", Focus::Value(v))),
-            (Expr::And(_, e2), Value::True) => return Ok(("and-true", self.at(e2))),
-            (Expr::Or(..), Value::True) => return Ok(("or-true", Focus::Value(v))),
-            (Expr::Or(_, e2), Value::False) => return Ok(("or-false", self.at(e2))),
-            (Expr::Cond(_, e1, _), Value::True) => return Ok(("cond-true", self.at(e1))),
-            (Expr::Cond(_, _, e2), Value::False) => return Ok(("cond-false", self.at(e2))),
+            (Expr::And(..), Value::False) => return self.go("and-false", Focus::Value(v)),
+            (Expr::And(_, e2), Value::True) => return self.go_evaluate("and-true", e2),
+            (Expr::Or(..), Value::True) => return self.go("or-true", Focus::Value(v)),
+            (Expr::Or(_, e2), Value::False) => return self.go_evaluate("or-false", e2),
+            (Expr::Cond(_, e1, _), Value::True) => return self.go_evaluate("cond-true", e1),
+            (Expr::Cond(_, _, e2), Value::False) => return self.go_evaluate("cond-false", e2),
             (Expr::And(e, _), _) => return Err(self.not_a_truth("and-true", v, e)),
             (Expr::Or(e, _), _) => return Err(self.not_a_truth("or-true", v, e)),
             (Expr::Cond(e, ..), _) => return Err(self.not_a_truth("cond-true", v, e)),
@@ -336,8 +353,23 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     }
 
     #[inline(never)]
-    fn give_further(&mut self, v: Value, frame: Option<Frame>) -> Step {
-        match frame {
+    fn give_further(&mut self, v: Value) -> Step {
+        // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
+        if let Some(&Frame::Argument(whole, index)) = self.frames.last() {
+            let Expr::Call(f, first, count) = self.program.exprs[whole] else { unreachable!("a call made this frame") };
+            self.frames.pop();
+            self.slots.push(v);
+            return match index + 1 {
+                next if next < count => self.descend(
+                    "call-next",
+                    self.program.arguments[(first + next) as usize],
+                    Frame::Argument(whole, next),
+                ),
+                _ => self.call(["call", "external"], f, count, whole),
+            };
+        }
+        match self.frames.pop() {
+            Some(Frame::First(whole)) => self.give_expression(v, whole),
             Some(Frame::Index(whole, a)) => {
                 let Expr::Elem(.., size) = self.program.exprs[whole] else { unreachable!("`elem` made this frame") };
                 self.give_result(["elem", "elem-outside"], self.world.heap.element(a, v, size), whole)
@@ -352,21 +384,24 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
                     _ => (["store", "store-null"], Ok(v)),
                 };
                 match Heap::address(a).and_then(|address| Ok((address, new?))) {
-                    Ok((address, new)) => {
-                        self.world.heap.write(address, new).map(|()| (rules[0], Focus::Nop)).map_err(Stop::from)
-                    }
+                    Ok((address, new)) => self
+                        .world
+                        .heap
+                        .write(address, new)
+                        .map_err(Stop::from)
+                        .and_then(|()| self.go(rules[0], Focus::Nop)),
                     Err(trap) => self.raise(rules, trap, self.program.stmts.span(whole)),
                 }
             }
             // c ▷ · → value(c)
-            _ => Ok(("value", Focus::Result(v))),
+            _ => self.go("value", Focus::Result(v)),
         }
     }
 
     #[inline(always)]
     fn give_result(&mut self, rules: [Rule; 2], result: Result<Value, Trap>, whole: E) -> Step {
         match result {
-            Ok(v) => Ok((rules[0], Focus::Value(v))),
+            Ok(v) => self.go(rules[0], Focus::Value(v)),
             Err(trap) => self.raise(rules, trap, self.program.exprs.span(whole)),
         }
     }
@@ -387,7 +422,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             self.slots.push(Value::Absent);
         }
         (self.function, self.base) = (f, base);
-        Ok((rules[0], Focus::Execute(body)))
+        self.go(rules[0], Focus::Execute(body))
     }
 
     #[inline(never)]
@@ -398,7 +433,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         }
         let v = self.world.externals.call(&mut self.world.heap, function.name, &self.slots[base..], at)?;
         self.slots.truncate(base);
-        Ok((rules[1], Focus::Value(v)))
+        self.go(rules[1], Focus::Value(v))
     }
 
     /// The side condition of the first rule has failed. The second rule raises an exception, unless a type is wrong.
@@ -408,7 +443,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         if trap == Trap::IllTyped {
             Err(trap.outcome(rule, at).into())
         } else {
-            Ok((otherwise, Focus::Exception(trap)))
+            self.go(otherwise, Focus::Exception(trap))
         }
     }
 

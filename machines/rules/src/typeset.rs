@@ -1,7 +1,7 @@
 //! A rule file as LaTeX, for mathpartir.
 
 use crate::file::{Claim, Clause, Judgment, Kind, RuleFile};
-use opsem_notation::{Arrow, Style, Term, escape_latex};
+use opsem_notation::{Arrow, CONTEXT, Style, Term, escape_latex};
 
 impl RuleFile {
     /// One `mathpar` for each run of rules, and a paragraph for each equation or comment.
@@ -49,7 +49,17 @@ impl RuleFile {
 
     fn judgment(&self, judgment: &Judgment) -> String {
         match judgment.arrow {
-            Arrow::Step => format!("{} \\longrightarrow {}", self.term(&judgment.input), self.term(&judgment.output)),
+            Arrow::Step => {
+                let output = match (judgment.input.args_of(CONTEXT), judgment.output.args_of(CONTEXT)) {
+                    (Some([before, _]), Some([after, subject]))
+                        if before == after || matches!(after, Term::Name(name) if name.ends_with('₀')) =>
+                    {
+                        subject
+                    }
+                    _ => &judgment.output,
+                };
+                format!("{} \\longrightarrow {}", self.term(&judgment.input), self.term(output))
+            }
             Arrow::Evaluates => {
                 self.language.notation().show_judgment(&judgment.input, Some(&judgment.output), Style::Latex)
             }

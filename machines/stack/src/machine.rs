@@ -8,6 +8,7 @@ use opsem_core::{ArithError, BinOp, Cell, Limit, Outcome, Value};
 use opsem_imp::{Signal, Var};
 use opsem_machine::{Rule, SmallStep, Stop, View};
 use rpds::List;
+use std::hint::black_box;
 
 /// `⟨S, M, E, C, H⟩`
 #[derive(Clone, PartialEq)]
@@ -70,39 +71,37 @@ impl SmallStep for StackMachine<'_> {
     #[inline(always)]
     fn step(&mut self) -> Result<Rule, Stop> {
         let Line { instr, next } = &self.lines[self.state.control.pc.index()];
+        // Three arms at a time compile to branches, which are faster here than one jump through a table.
         let (rule, next) = match *instr {
             // ⟨S, M, push(n).C⟩ → ⟨n.S, M, C⟩
-            Instr::Push(ref n) => {
-                self.state.stack.push(n.clone());
-                ("push", *next)
-            }
+            Instr::Push(ref n) => (self.push("push", n.clone()), *next),
             // ⟨S, M, load(x).C⟩ → ⟨M(x).S, M, C⟩
             Instr::LoadVar(x) => (self.load(x.index())?, *next),
-            // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
-            Instr::StoreVar(x) => {
-                self.state.memory[x.index()] = Some(self.pop("store")?);
-                ("store", *next)
-            }
             // ⟨v2.v1.S, M, add.C⟩ → ⟨v.S, M, C⟩  if v = v1 + v2
             Instr::Op(op) => {
                 let v2 = self.pop(op_name(op))?;
-                (self.replace_top(op_name(op), |v1| op.apply(v1, &v2))?, *next)
+                let v1 = self.pop(op_name(op))?;
+                (self.push_result(op_name(op), op.apply(&v1, &v2))?, *next)
             }
-            // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
-            Instr::Neg => (self.replace_top("neg", Value::negated)?, *next),
-            // ⟨0.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C1.C⟩
-            // ⟨v.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C2.C⟩  if v ≠ 0
-            Instr::Jmpz(c1, c2) => match self.pop("jmpz-zero")?.is_true() {
-                false => ("jmpz-zero", c1),
-                true => ("jmpz-nonzero", c2),
+            _ => match *black_box(instr) {
+                // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
+                Instr::StoreVar(x) => {
+                    self.state.memory[x.index()] = Some(self.pop("store")?);
+                    ("store", *next)
+                }
+                // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
+                Instr::Neg => {
+                    let v = self.pop("neg")?;
+                    (self.push_result("neg", v.negated())?, *next)
+                }
+                // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
+                // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
+                Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
+                    false => ("loop-zero", *next),
+                    true => ("loop-nonzero", c2),
+                },
+                _ => return self.further_step(instr, *next),
             },
-            // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
-            // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
-            Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
-                false => ("loop-zero", *next),
-                true => ("loop-nonzero", c2),
-            },
-            _ => return self.further_step(instr, *next),
         };
         self.state.control.pc = next;
         Ok(rule)
@@ -147,11 +146,17 @@ impl<'c> StackMachine<'c> {
         }
     }
 
-    /// The instructions beyond the first machine of the handout.
+    /// The other instructions, apart from those for handlers.
     #[inline(never)]
     fn further_step(&mut self, instr: &Instr, next: Pc) -> Result<Rule, Stop> {
         let (rule, next) = match *instr {
             Instr::End => return Err(Outcome::Normal.into()),
+            // ⟨0.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C1.C⟩
+            // ⟨v.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C2.C⟩  if v ≠ 0
+            Instr::Jmpz(c1, c2) => match self.pop("jmpz-zero")?.is_true() {
+                false => ("jmpz-zero", c1),
+                true => ("jmpz-nonzero", c2),
+            },
             // ⟨S, M, E, push(x).C⟩ → ⟨l.S, M, E, C⟩  if (x, l) is the first such entry in E
             Instr::PushAddress(x) => match self.state.env.iter().find(|(y, _)| *y == x) {
                 Some((_, Meaning::Procedure(_))) => {
@@ -194,7 +199,10 @@ impl<'c> StackMachine<'c> {
                 self.push("dup", v.clone());
                 (self.push("dup", v), next)
             }
-            Instr::Number => (self.replace_top("number", |v| v.clone().number())?, next),
+            Instr::Number => {
+                let v = self.pop("number")?;
+                (self.push_result("number", v.number())?, next)
+            }
             // ⟨j.i.S, M, upto(C1).C⟩ → ⟨i.S, M, C1.push(i + 1).push(j).upto(C1).C⟩  if i ≤ j
             // ⟨j.i.S, M, upto(C1).C⟩ → ⟨S, M, C⟩  if i > j
             Instr::Upto(c1, _) => match self.pop_bounds("upto-next")? {
@@ -358,8 +366,8 @@ impl<'c> StackMachine<'c> {
 
     #[inline(always)]
     fn load(&mut self, l: usize) -> Result<Rule, Stop> {
-        let Some(v) = self.state.memory[l].clone() else { return Err(self.unset(l)) };
-        Ok(self.push("load", v))
+        let Some(v) = &self.state.memory[l] else { return Err(self.unset(l)) };
+        Ok(self.push("load", v.clone()))
     }
 
     #[inline(always)]
@@ -374,17 +382,11 @@ impl<'c> StackMachine<'c> {
     }
 
     #[inline(always)]
-    fn replace_top(
-        &mut self,
-        rule: Rule,
-        change: impl FnOnce(&Value) -> Result<Value, ArithError>,
-    ) -> Result<Rule, Stop> {
-        let Some(top) = self.state.stack.last_mut() else { return Err(self.empty(rule)) };
-        match change(top) {
-            Ok(v) => *top = v,
-            Err(error) => return Err(self.undefined(rule, error)),
+    fn push_result(&mut self, rule: Rule, result: Result<Value, ArithError>) -> Result<Rule, Stop> {
+        match result {
+            Ok(v) => Ok(self.push(rule, v)),
+            Err(error) => Err(self.undefined(rule, error)),
         }
-        Ok(rule)
     }
 
     fn pop_address(&mut self, rule: Rule) -> Result<usize, Stop> {

@@ -5,6 +5,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::ops::Range;
 use thiserror::Error;
 use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,10 +73,17 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: &str) -> Source {
-        let mut text = text.trim_end_matches('\x1a').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        // A carriage return alone ends a line only in a file that has no other line ends.
+        let line_end = if text.contains('\n') { " " } else { "\n" };
+        let mut text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', line_end);
         if !text.is_ascii() {
-            let unmarked = text.trim_start_matches('\u{feff}').nfc();
-            text = unmarked.map(|c| if matches!(c, '\u{85}' | '\u{2028}' | '\u{2029}') { '\n' } else { c }).collect();
+            // An accent that was typed apart from its letter is joined to it, so that both spell one name.
+            text = if text.chars().any(is_combining_mark) { text.nfc().collect() } else { text };
+            text = text
+                .trim_start_matches('\u{feff}')
+                .chars()
+                .map(|c| if matches!(c, '\u{85}' | '\u{2028}' | '\u{2029}') { '\n' } else { c })
+                .collect();
         }
         Source { name: name.into(), text }
     }
@@ -86,8 +94,8 @@ impl Source {
             return Err(SourceError::TooLarge);
         }
         let (text, ..) = unmarked_encoding(bytes).decode(bytes);
-        let controls = text.bytes().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count();
-        if controls > text.len() / 50 + usize::from(text.len() > 8) {
+        let controls = text.bytes().take(64).filter(|byte| matches!(byte, 0..=8 | 14..=25)).count();
+        if controls > usize::from(text.len() > 8) {
             return Err(SourceError::Binary);
         }
         Ok(Source::new(name, &text))
@@ -126,11 +134,11 @@ mod tests {
 
     #[test]
     fn every_encoding_gives_the_same_text() {
-        let text = "é := ¬ 1\r\nx\ry";
+        let text = "é := ¬ 1\r\nx\ny";
         let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
         let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
         let marked = [[b"\xff\xfe", &little[..]], [b"\xfe\xff", &big[..]], [b"\xef\xbb\xbf", text.as_bytes()]];
-        let others = [little.clone(), big.clone(), b"\xe9 := \xac 1\nx\ny".to_vec(), "e\u{301} := ¬ 1\nx\ny".into()];
+        let others = [little.clone(), big.clone(), b"\xe9 := \xac 1\rx\ry".to_vec(), "e\u{301} := ¬ 1\nx\ny".into()];
         for bytes in marked.map(|parts| parts.concat()).iter().chain(&others) {
             assert_eq!(Source::decode("p", bytes).unwrap().text, "é := ¬ 1\nx\ny");
         }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A number or an address. A number that fits `Int` is never `Big`, so equality is structural.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Int(i64),
     Big(Arc<Big>),
@@ -137,7 +137,11 @@ impl BinOp {
     }
 
     pub fn from_symbol(symbol: &str) -> Option<BinOp> {
-        BinOp::ALL.into_iter().find(|op| op.symbol() == symbol)
+        Some(match symbol {
+            "+" => BinOp::Add,
+            "-" => BinOp::Sub,
+            _ => BinOp::ALL.into_iter().find(|op| op.symbol() == symbol)?,
+        })
     }
 
     #[inline(always)]
@@ -147,20 +151,40 @@ impl BinOp {
         {
             return Ok(Value::Int(n));
         }
-        self.on_any(a, b)
+        // Unlike the `Result`, these come back in registers, so the fast path need not go through memory.
+        self.result(a.clone(), b.clone()).ok_or_else(|| self.error(a.clone(), b.clone()))
     }
 
     /// The result if it is defined and fits 64 bits.
     #[inline(always)]
-    pub fn on_small(self, a: i64, b: i64) -> Option<i64> {
+    fn on_small(self, a: i64, b: i64) -> Option<i64> {
         match self {
             BinOp::Add => a.checked_add(b),
             BinOp::Sub => a.checked_sub(b),
-            BinOp::Mul => a.checked_mul(b),
-            BinOp::Div => a.checked_div(b),
-            BinOp::Rem => a.checked_rem(b),
+            BinOp::Mul | BinOp::Div | BinOp::Rem => self.on_small_product(a, b),
             comparison => Some(comparison.holds(a.cmp(&b)).into()),
         }
+    }
+
+    #[inline(never)]
+    fn on_small_product(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            BinOp::Mul => a.checked_mul(b),
+            BinOp::Div => a.checked_div(b),
+            _ => a.checked_rem(b),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn result(self, a: Value, b: Value) -> Option<Value> {
+        self.on_any(&a, &b).ok()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn error(self, a: Value, b: Value) -> ArithError {
+        self.on_any(&a, &b).err().unwrap_or(ArithError::TooLarge)
     }
 
     #[inline(always)]
@@ -170,8 +194,6 @@ impl BinOp {
         accepted >> (order as i8 + 1) & 1 == 1
     }
 
-    #[cold]
-    #[inline(never)]
     fn on_any(self, a: &Value, b: &Value) -> Result<Value, ArithError> {
         let (a, b) = (a.exact()?, b.exact()?);
         let whole = a.denominator().is_one() && b.denominator().is_one();
@@ -213,6 +235,22 @@ pub(crate) fn work() -> u64 {
 
 fn bits(n: &RBig) -> usize {
     n.numerator().bit_len() + n.denominator().bit_len() - 1
+}
+
+// By hand, so that a small number costs one comparison and not a jump through a table.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Value {
+        #[inline(never)]
+        fn other(value: &Value) -> Value {
+            match value {
+                Value::Int(n) => Value::Int(*n),
+                Value::Big(big) => Value::Big(big.clone()),
+                Value::Addr(l) => Value::Addr(*l),
+            }
+        }
+        if let Value::Int(n) = self { Value::Int(*n) } else { other(self) }
+    }
 }
 
 impl Drop for Big {

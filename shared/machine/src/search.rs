@@ -4,7 +4,7 @@ use crate::{Rule, View, Watch};
 use indexmap::IndexMap;
 use opsem_core::limits::STATES;
 use opsem_core::{Budget, Limit, Meter};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::Hash;
 
 /// A machine whose configurations may have several successors.
@@ -40,6 +40,7 @@ pub fn explore<M: Branching>(
     // Each configuration, with the one before it and the rule between them.
     let mut seen = IndexMap::<_, _, FxBuildHasher>::from_iter([(start, None)]);
     let (mut finals, mut successors, mut from) = (Vec::new(), Vec::new(), 0);
+    let mut followed = FxHashSet::default();
     let mut search = || {
         while let Some((state, _)) = seen.get_index(from) {
             let is_final = machine.is_final(state);
@@ -49,9 +50,14 @@ pub fn explore<M: Branching>(
             } else {
                 machine.successors(state, &mut successors)?;
             }
+            followed.clear();
             for (rule, next) in successors.drain(..) {
-                meter.tick()?;
                 let entry = seen.entry(next);
+                // One rule may give the same configuration from two places.
+                if !followed.insert((rule, entry.index())) {
+                    continue;
+                }
+                meter.tick()?;
                 watch.with(|observer| {
                     observer.fired(rule);
                     observer.transition(from, rule, entry.index());

@@ -80,7 +80,13 @@ impl<'n> Reader<'n> {
 
     /// A configuration, or one side of a judgment.
     pub fn side<'t>(&self, i: Tokens<'t>) -> Parsed<'t, Term> {
-        let (mut i, mut left) = if i.peek().is("⊢") { (i, vec![Term::Empty]) } else { self.groups(i)? };
+        let (i, first) = if i.peek().is("⊢") { (i, vec![Term::Empty]) } else { self.components(i)? };
+        self.side_after(first, i)
+    }
+
+    fn side_after<'t>(&self, first: Vec<Term>, i: Tokens<'t>) -> Parsed<'t, Term> {
+        let (mut i, others) = opt(preceded(symbol(";"), |i| self.groups(i))).parse(i)?;
+        let mut left = [vec![bundle(first)], others.unwrap_or_default()].concat();
         let mut subject = None;
         if i.peek().is("⊢") {
             (i, subject) = self.components(i.skip(1)).map(|(i, parts)| (i, Some(bundle(parts))))?;
@@ -287,7 +293,14 @@ impl<'n> Reader<'n> {
         if open.ahead(1).is(")") {
             return Ok((open.skip(2), Vec::new()));
         }
-        self.inside(open.skip(1), false, |i| terminated(|i| self.components(i), closing(")", open)).parse(i))
+        // A whole configuration may be the one argument.
+        let inside = |i| match self.components(i)? {
+            (i, first) if matches!(i.peek().symbol(), "⊢" | ";" | "▷" | "▶") => {
+                self.side_after(first, i).map(|(i, side)| (i, vec![side]))
+            }
+            several => Ok(several),
+        };
+        self.inside(open.skip(1), false, |i| terminated(inside, closing(")", open)).parse(i))
     }
 
     /// `{x ↦ 1, y ↦ 2}` or `[x = 1]`. Braces without an entry in them only group.

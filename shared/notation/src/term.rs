@@ -12,7 +12,7 @@ use std::rc::Rc;
 ///
 /// Lists are flat, as on the handouts: `a.(b.c)` and `(a.b).c` are the same, and so are `a.ε` and `a`. So any term
 /// that is not `Empty` or `Cons` is also the list of just itself. The empty map equals the empty list.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub enum Term {
     #[default]
     Empty,
@@ -82,6 +82,25 @@ impl Term {
     #[inline]
     pub fn from_parts(span: Span, op: Name, args: SmallVec<[Term; 3]>) -> Term {
         Term::Node(Rc::new(Node { op, measures: Measures::of(&args), args, span }))
+    }
+
+    /// A node whose arguments `make` makes of `sources`, right in their place. `None` if it gives none for one.
+    #[inline(always)]
+    pub fn try_node<S, E>(
+        span: Span,
+        op: Name,
+        sources: &[S],
+        mut make: impl FnMut(&S) -> Result<Option<Term>, E>,
+    ) -> Result<Option<Term>, E> {
+        let mut shared =
+            Rc::new(Node { op, measures: Measures::of([]), args: SmallVec::with_capacity(sources.len()), span });
+        let node = Rc::get_mut(&mut shared).expect("nobody else has it yet");
+        for source in sources {
+            let Some(arg) = make(source)? else { return Ok(None) };
+            node.measures.size = node.measures.size.saturating_add(arg.size());
+            node.args.push(arg);
+        }
+        Ok(Some(Term::Node(shared)))
     }
 
     /// A keyword that is a phrase by itself, such as `skip`.
@@ -287,6 +306,27 @@ impl Term {
             Term::Cons(cons) => Rc::strong_count(cons) == 1 && cons.measures.size > LARGE,
             Term::Map(map) => Rc::strong_count(map) == 1 && map.measures.size > LARGE,
             _ => false,
+        }
+    }
+}
+
+// By hand, with the usual cases first: a jump through a table would cost more than the copy.
+impl Clone for Term {
+    #[inline(always)]
+    fn clone(&self) -> Term {
+        #[inline(never)]
+        fn other(term: &Term) -> Term {
+            match term {
+                Term::Val(v) => Term::Val(v.clone()),
+                Term::Name(name) => Term::Name(*name),
+                Term::Node(node) => Term::Node(node.clone()),
+                _ => Term::Empty,
+            }
+        }
+        match self {
+            Term::Cons(cons) => Term::Cons(cons.clone()),
+            Term::Map(map) => Term::Map(map.clone()),
+            _ => other(self),
         }
     }
 }

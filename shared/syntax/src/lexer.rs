@@ -50,6 +50,8 @@ pub struct Lexicon {
     pub comment: fn(&str) -> Lexed,
     pub word: fn(&str) -> Lexed,
     pub number: fn(&str) -> Lexed,
+    /// Whether only ASCII white space is blank.
+    pub is_strict: bool,
 }
 
 impl Lexicon {
@@ -66,12 +68,13 @@ impl Lexicon {
         for group in &mut symbols {
             group.sort_by_key(|(spelling, _)| std::cmp::Reverse(spelling.len()));
         }
-        Lexicon { symbols, comment, word, number: digits }
+        Lexicon { symbols, comment, word, number: digits, is_strict: false }
     }
 
     /// The tokens of `text`, ending in [`Kind::End`]. Spans count from `offset`.
     pub fn lex<'s>(&self, text: &'s str, offset: usize) -> Result<Vec<Token<'s>>, Diagnostic> {
         let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 3 + 2);
+        let is_blank = |c: char| is_blank(c) && (c.is_ascii() || !self.is_strict);
         let mut rest = text.trim_start_matches(is_blank);
         while let Some(first) = rest.chars().next() {
             let start = offset + text.len() - rest.len();

@@ -1,6 +1,7 @@
 //! Files, declarations and types.
 
 mod expressions;
+mod levels;
 mod statements;
 
 use crate::Type;
@@ -33,16 +34,8 @@ pub fn parse(header: &str, text: &str, level: Option<u8>) -> Result<File, Diagno
     } else {
         Contents::Expression(parse_all(&tokens, "an operator", |i| parser.expression(i))?)
     };
-    if let (Some(level @ ..=2), Contents::Items(items)) = (level, &contents) {
-        let is_main = |item: &Item| matches!(item, Item::Function(f, _, Some(_)) if f.name == "main");
-        if let Some(Item::Function(other, ..)) = items.iter().find(|item| !is_main(item)) {
-            return Err(Diagnostic::new(
-                other.span,
-                format!("an L{level} program is `int main() {{ … }}` and nothing else"),
-            ));
-        }
-    }
-    Ok(File { nodes: parser.nodes.into_inner(), header, contents })
+    let file = File { nodes: parser.nodes.into_inner(), header, contents };
+    level.map_or(Ok(()), |level| levels::check(&file, level)).map(|()| file)
 }
 
 pub fn parse_header(text: &str) -> Result<File, Diagnostic> {

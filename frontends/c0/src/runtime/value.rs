@@ -26,6 +26,7 @@ pub enum UnOp {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum BinOp {
     Add,
     Sub,
@@ -99,38 +100,45 @@ impl BinOp {
 
     #[inline(always)]
     pub fn apply(self, v1: Value, v2: Value) -> Result<Value, Trap> {
-        let (Value::Int(c1), Value::Int(c2)) = (v1, v2) else { return self.on_others(v1, v2) };
-        let defined = |result: Option<i32>| result.map(Value::Int).ok_or(Trap::Arith);
+        let (Value::Int(c1), Value::Int(c2)) = (v1, v2) else {
+            return self.on_others(v1, v2).map(Value::from).ok_or(Trap::IllTyped);
+        };
         match self {
             BinOp::Add => Ok(Value::Int(c1.wrapping_add(c2))),
             BinOp::Sub => Ok(Value::Int(c1.wrapping_sub(c2))),
-            BinOp::Mul => Ok(Value::Int(c1.wrapping_mul(c2))),
-            BinOp::Div => defined(c1.checked_div(c2)),
-            BinOp::Rem => defined(c1.checked_rem(c2)),
-            BinOp::Shl => defined(c1.checked_shl(c2 as u32)),
-            BinOp::Shr => defined(c1.checked_shr(c2 as u32)),
-            BinOp::And => Ok(Value::Int(c1 & c2)),
-            BinOp::Or => Ok(Value::Int(c1 | c2)),
-            BinOp::Xor => Ok(Value::Int(c1 ^ c2)),
-            BinOp::Lt => Ok(Value::from(c1 < c2)),
-            BinOp::Le => Ok(Value::from(c1 <= c2)),
-            BinOp::Gt => Ok(Value::from(c1 > c2)),
-            BinOp::Ge => Ok(Value::from(c1 >= c2)),
-            BinOp::Eq => Ok(Value::from(c1 == c2)),
-            BinOp::Ne => Ok(Value::from(c1 != c2)),
+            _ if self.is_comparison() => {
+                // One bit each for less, equal and greater, from `<` to `!=`.
+                let accepted = 0o526431_u32 >> (3 * (self as u32 - BinOp::Lt as u32));
+                Ok(Value::from(accepted >> (c1.cmp(&c2) as i32 + 1) & 1 == 1))
+            }
+            _ => self.on_words(c1, c2).map(Value::Int).ok_or(Trap::Arith),
         }
     }
 
     #[inline(never)]
-    fn on_others(self, v1: Value, v2: Value) -> Result<Value, Trap> {
+    fn on_words(self, c1: i32, c2: i32) -> Option<i32> {
+        match self {
+            BinOp::Mul => Some(c1.wrapping_mul(c2)),
+            BinOp::Div => c1.checked_div(c2),
+            BinOp::Rem => c1.checked_rem(c2),
+            BinOp::Shl => c1.checked_shl(c2 as u32),
+            BinOp::Shr => c1.checked_shr(c2 as u32),
+            BinOp::And => Some(c1 & c2),
+            BinOp::Or => Some(c1 | c2),
+            _ => Some(c1 ^ c2),
+        }
+    }
+
+    #[inline(never)]
+    fn on_others(self, v1: Value, v2: Value) -> Option<bool> {
         let are_alike = matches!(
             (v1, v2),
             (Value::True | Value::False, Value::True | Value::False)
                 | (Value::Null | Value::Ptr(_) | Value::Dub(_), Value::Null | Value::Ptr(_) | Value::Dub(_))
         );
         match self {
-            BinOp::Eq | BinOp::Ne if are_alike => Ok(Value::from((v1 == v2) == (self == BinOp::Eq))),
-            _ => Err(Trap::IllTyped),
+            BinOp::Eq | BinOp::Ne if are_alike => Some((v1 == v2) == (self == BinOp::Eq)),
+            _ => None,
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::Conclusion::{self, Abruptly, Like, Normally};
 use super::{Eval, Evaluator, Model};
 use opsem_core::BinOp;
-use opsem_imp::{C, Cmd, Signal};
+use opsem_imp::{C, Cmd, E, Signal, Var};
 use opsem_machine::{Rule, Watch, on_more_stack};
 
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
@@ -37,21 +37,38 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     #[inline(always)]
     fn core_rule(&mut self, env: &M::Env, c: C) -> Eval<Conclusion> {
         Ok(match self.program[c] {
-            Cmd::Assign(x, e) => {
-                let v = self.eval(env, e)?;
-                self.assign(env, x, v, c)?;
-                Normally("assign")
-            }
+            Cmd::Assign(x, e) => self.assignment(env, c, x, e)?,
             Cmd::Seq(c1, c2) => {
-                self.exec(env, c1)?;
+                self.first(env, c1)?;
                 Like("seq", c2)
             }
-            Cmd::If(e, c1, c2) => match self.test(env, e)? {
+            Cmd::If(e, c1, c2) => match self.eval(env, e)?.is_true() {
                 true => Like("if-true", c1),
                 false => Like("if-false", c2),
             },
-            _ => self.further_command(env, c)?,
+            _ => match self.further_command(env, c)? {
+                // Copying field by field keeps the other arms' conclusions out of memory.
+                Normally(rule) => Normally(rule),
+                Abruptly(rule) => Abruptly(rule),
+                Like(rule, last) => Like(rule, last),
+            },
         })
+    }
+
+    #[inline(always)]
+    fn assignment(&mut self, env: &M::Env, c: C, x: Var, e: E) -> Eval<Conclusion> {
+        let v = self.eval(env, e)?;
+        self.assign(env, x, v, c)?;
+        Ok(Normally("assign"))
+    }
+
+    /// Like `exec`, but an assignment, as the first part of a sequence mostly is, costs no call.
+    #[inline(always)]
+    fn first(&mut self, env: &M::Env, c: C) -> Eval<()> {
+        let Cmd::Assign(x, e) = self.program[c] else { return self.exec(env, c) };
+        self.open_command(env, c)?;
+        let conclusion = self.assignment(env, c, x, e);
+        self.draw(conclusion)
     }
 
     #[inline(never)]
@@ -72,7 +89,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
             Cmd::Break => self.signalling("break", Signal::Break),
             Cmd::Continue => self.signalling("continue", Signal::Continue),
             Cmd::Throw(e) => {
-                let v = self.eval(env, e)?;
+                let v = self.premise(env, e)?;
                 let n = self.defined("throw", v.number(), at)?;
                 self.signalling("throw", Signal::Throw(n))
             }
@@ -84,7 +101,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
             Cmd::Catch(c1, e, c2) => match self.attempt(env, c1)? {
                 None => Normally("catch-normal"),
                 Some(Signal::Throw(n)) => {
-                    let v = self.eval(env, e)?;
+                    let v = self.premise(env, e)?;
                     match self.defined("catch-equal", BinOp::Eq.apply(&n, &v), at)?.is_true() {
                         true => Like("catch-equal", c2),
                         false => self.signalling("catch-other", Signal::Throw(n)),

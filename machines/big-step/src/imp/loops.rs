@@ -32,7 +32,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     #[inline(never)]
     pub(super) fn while_loop(&mut self, env: &M::Env, c: C, e: E, body: C) -> Eval<Conclusion> {
         let mut rounds = self.rounds();
-        while self.test(env, e)? {
+        while self.eval(env, e)?.is_true() {
             self.exec(env, body)?;
             self.again(env, c, "while-true", &mut rounds)?;
         }
@@ -76,7 +76,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     #[inline(never)]
     pub(super) fn times(&mut self, env: &M::Env, c: C, e: E, body: C) -> Eval<Conclusion> {
         let at = self.program.cmds.span(c);
-        let v = self.eval(env, e)?;
+        let v = self.premise(env, e)?;
         let mut k = self.defined("times-next", v.integer(), || at)?;
         while k > Value::ZERO {
             self.exec(env, body)?;
@@ -90,7 +90,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     }
 
     fn bounds(&mut self, env: &M::Env, rule: Rule, (e1, e2): (E, E), at: Span) -> Eval<(Value, Value)> {
-        let (v1, v2) = (self.eval(env, e1)?, self.eval(env, e2)?);
+        let (v1, v2) = (self.premise(env, e1)?, self.premise(env, e2)?);
         Ok((self.defined(rule, v1.integer(), || at)?, self.defined(rule, v2.integer(), || at)?))
     }
 

@@ -131,13 +131,13 @@ impl Model for Store {
     fn own_command<W: Watch>(on: &mut Big<W>, env: &Env, c: C) -> Eval<Conclusion> {
         match on.program[c] {
             Cmd::Store(x, e) => {
-                let v = on.eval(env, e)?;
+                let v = on.premise(env, e)?;
                 let l = on.pointer(env, "store", x)?;
                 on.memory.cells[l] = Content::Value(v);
                 Ok(Normally("store"))
             }
             Cmd::Local(x, e, body) => {
-                let v = on.eval(env, e)?;
+                let v = on.premise(env, e)?;
                 on.in_scope("local", body, |on| on.allocate(env, x, Content::Value(v)))
             }
             Cmd::Block(d, body) => on.in_scope("block", body, |on| on.declare(env, d)),
@@ -150,7 +150,7 @@ impl Model for Store {
 impl<W: Watch> Big<'_, W> {
     /// The premise `σ, M ⊢ x ⇒ l`.
     fn pointer(&mut self, env: &Env, rule: Rule, x: E) -> Eval<usize> {
-        match self.eval(env, x)? {
+        match self.premise(env, x)? {
             Value::Addr(l) => Ok(l as usize),
             number => {
                 Err(self.derivation.give_up(Outcome::wanted(rule, "an address", number, self.program.exprs.span(x))))
@@ -168,7 +168,7 @@ impl<W: Watch> Big<'_, W> {
         match (self.memory.cells[l].clone(), &self.program[e]) {
             (Content::Value(v), _) => Ok((direct, v)),
             (Content::Delayed(argument), _) => {
-                let v = self.eval(argument.env.as_ref().unwrap_or(env), argument.phrase)?;
+                let v = self.premise(argument.env.as_ref().unwrap_or(env), argument.phrase)?;
                 if self.memory.variant.passing == Passing::Need {
                     self.memory.cells[l] = Content::Value(v.clone());
                 }
@@ -229,7 +229,7 @@ impl<W: Watch> Big<'_, W> {
     #[inline(never)]
     fn call(&mut self, env: &Env, p: Var, e: E, at: Span) -> Eval<Conclusion> {
         let argument = match self.memory.variant.passing {
-            Passing::Value => Content::Value(self.eval(env, e)?),
+            Passing::Value => Content::Value(self.premise(env, e)?),
             Passing::Name | Passing::Need => Content::Delayed(self.closure(e, env)),
         };
         let Some(meaning @ Meaning::Procedure(procedure)) = env.0.get(&p.index()) else {

@@ -59,10 +59,11 @@ impl Engine<'_> {
 
     fn build_compound(&mut self, template: &Template, base: usize) -> Built {
         if let Template::Node(op, args) = template {
-            Ok(self.build_all(args, base)?.map(|args| Term::from_parts(self.span, *op, args)))
+            Term::try_node(self.span, *op, args, |arg| self.build(arg, base))
         } else if let Template::List(items) = template {
-            let mut list = Term::Empty;
-            for item in items.iter().rev() {
+            let Some((last, others)) = items.split_last() else { return Ok(Some(Term::Empty)) };
+            let Some(mut list) = self.build(last, base)? else { return Ok(None) };
+            for item in others.iter().rev() {
                 let Some(front) = self.build(item, base)? else { return Ok(None) };
                 if matches!((&front, &list), (Term::Cons(_), Term::Cons(_))) {
                     self.afford(front.size().saturating_add(list.size()), front.items().count())?;
@@ -130,7 +131,7 @@ impl Engine<'_> {
         } else if function == TRANSLATE && self.is_code {
             return Ok(args.into_iter().next());
         }
-        let (definition, base) = (&self.semantics.functions[function], self.slots.len());
+        let (definition, base) = (&self.semantics.functions[function], self.top);
         let phrase = args.first().filter(|_| function == TRANSLATE).map_or(Span::NONE, Term::span).or(self.span);
         let call = Term::from_parts(Span::NONE, definition.name, args);
         self.afford(call.size(), 4)?;
@@ -138,7 +139,7 @@ impl Engine<'_> {
         let mut result = None;
         'equations: for &number in definition.index.candidates(&call) {
             let equation = &definition.equations[number];
-            self.slots.resize(base + equation.metavariables.len(), Term::Empty);
+            self.make_room(base, equation);
             if equation.input.matches(&call, &mut self.slots[base..]) {
                 for step in &equation.steps {
                     if !self.holds(&step.action, base)? {
@@ -149,7 +150,7 @@ impl Engine<'_> {
                 break;
             }
         }
-        self.slots.truncate(base);
+        self.top = base;
         (self.span, self.is_loose) = outer;
         if result.is_none() {
             self.why = Why::Undefined(definition.name, call.children().into_iter().cloned().collect());

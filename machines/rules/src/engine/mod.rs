@@ -76,8 +76,9 @@ pub struct Engine<'s> {
     pub(crate) is_code: bool,
     /// How far the last input without a result got.
     failure: Option<Rc<Failure>>,
-    /// The metavariables of all rules being tried.
+    /// The metavariables of all rules being tried, up to `top`. What lies above is left to be overwritten.
     slots: Vec<Term>,
+    top: usize,
     why: Why,
     /// The source phrase that is being translated.
     span: Span,
@@ -135,7 +136,8 @@ impl<'s> Engine<'s> {
             fired: None,
             is_code: false,
             failure: None,
-            slots: Vec::with_capacity(64),
+            slots: Vec::new(),
+            top: 0,
             why: Why::False,
             span: Span::NONE,
             work: 0,
@@ -181,7 +183,7 @@ impl<'s> Engine<'s> {
 
     #[inline(always)]
     fn try_rules(&mut self, goal: &mut Goal<'_, '_, 's>) -> Result<(), Halt> {
-        let (semantics, base) = (self.semantics, self.slots.len());
+        let (semantics, base) = (self.semantics, self.top);
         self.charge(1)?;
         let index = &semantics.indexes[goal.arrow as usize];
         let all = self.is_loose.then(|| {
@@ -189,16 +191,24 @@ impl<'s> Engine<'s> {
         });
         for &number in all.as_deref().unwrap_or_else(|| index.candidates(goal.input)) {
             let rule = &semantics.rules[number];
-            self.slots.resize(base + rule.metavariables.len(), Term::Empty);
+            self.make_room(base, rule);
             if self.matches(&rule.input, goal.input, base) {
                 self.go_on(goal, number, 0, base)?;
             }
         }
-        self.slots.truncate(base);
+        self.top = base;
         if semantics.propagates && (goal.facts.is_empty() || goal.outside.is_some()) {
             self.propagate(goal)?;
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, base: usize, rule: &Rule) {
+        self.top = base + rule.metavariables.len();
+        if self.slots.len() < self.top {
+            self.slots.resize(self.top + 16, Term::Empty);
+        }
     }
 
     #[inline(always)]

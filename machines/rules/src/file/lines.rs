@@ -91,8 +91,8 @@ fn logical_lines(source: &Source) -> Result<Vec<(Span, String, bool)>, Diagnosti
             return Err(Diagnostic::new(span, format!("a rule file may have at most {MOST_LINES} lines")));
         }
         let ends_in_dot = code.ends_with('.') && !code.ends_with(" .");
-        (follows_gap, is_unfinished) =
-            (false, ends_in_dot || code.ends_with(['=', ',', '→', '⇒', '(']) || code.ends_with("->"));
+        let ends_open = ends_in_dot || code.ends_with(['=', ',', '→', '⇒', '(']) || code.ends_with("->");
+        (follows_gap, is_unfinished) = (false, ends_open && !code.starts_with("operator "));
     }
     Ok(lines)
 }

@@ -159,7 +159,7 @@ impl BlockParser<'_> {
             if !ahead.into_iter().any(|token| matches!(token.symbol(), "→" | "⇒" | "⇓")) {
                 return self.conditions(reader, i).map(|(i, conditions)| (i, [premises, conditions].concat()));
             }
-            let (rest, judgment) = self.judgment(reader, i)?;
+            let (rest, judgment) = self.judgment(reader, true, i)?;
             premises.push(Clause { claim: Claim::Holds(judgment), span: i.until(rest) });
             i = rest;
         }
@@ -167,18 +167,20 @@ impl BlockParser<'_> {
     }
 
     fn conclusion(&self, span: Span) -> Result<(Judgment, Vec<Clause>), Diagnostic> {
-        self.read(span, |reader, i| (|i| self.judgment(reader, i), |i| self.side_conditions(reader, i)).parse(i))
+        self.read(span, |reader, i| (|i| self.judgment(reader, false, i), |i| self.side_conditions(reader, i)).parse(i))
     }
 
-    fn judgment<'t>(&self, reader: &Reader, i: Tokens<'t>) -> Parsed<'t, Judgment> {
+    fn judgment<'t>(&self, reader: &Reader, is_premise: bool, i: Tokens<'t>) -> Parsed<'t, Judgment> {
         let (i, mut input) = reader.side(i)?;
         let (rest, (arrow, mut output)) = reader.arrow(i)?;
         if i.peek().is("⇓") {
             input = Notation::as_context(&input);
         }
-        // In `ρ ⊢ e → e'` the context stays.
+        // In `ρ ⊢ e → e'` the context stays. A premise's is matched by a metavariable of its own.
         if let (Arrow::Step, Some([context, _]), None) = (arrow, input.args_of(CONTEXT), output.args_of(CONTEXT)) {
-            output = Term::node(CONTEXT, [context.clone(), output]);
+            let context =
+                if is_premise { Term::name(format!("Θ{}₀", i.peek().span.start).as_str()) } else { context.clone() };
+            output = Term::node(CONTEXT, [context, output]);
         }
         Ok((
             rest,

@@ -47,6 +47,7 @@ impl Small<'_> {
     fn around(&self, inside: Term, frame: &Frame) -> Term {
         let phrases = &self.phrases;
         match frame {
+            Frame::Next(d) => Term::node(";", [inside, phrases.cmd(*d)]),
             Frame::Seq(d) => Term::node(";", [inside, self.command(d)]),
             Frame::Handle(d) => Term::node("handle", [inside, phrases.cmd(*d)]),
             Frame::Catch(e, d) => Term::node("catch", [inside, phrases.expr(*e), phrases.cmd(*d)]),

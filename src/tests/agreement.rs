@@ -1,0 +1,120 @@
+//! Independent machines agree on generated programs.
+
+use super::programs;
+use crate::fuzz::{Campaign, Plan, REFERENCE_FUEL};
+use crate::input::Case;
+use crate::registry::{self, LANGUAGES};
+use crate::subject::Subject;
+use opsem_core::{Budget, Outcome};
+use opsem_machine::Enumeration;
+use opsem_notation::Style;
+
+/// Tests `names`, or all machines, against `reference`, each on its own features.
+fn assert_agreement(language: &str, reference: &str, names: &[&str], plan: Plan, least_decided: f64) {
+    let language = registry::language(language).unwrap();
+    let subjects =
+        Subject::named_or_all(&names.iter().map(|name| name.to_string()).collect::<Vec<_>>(), language).unwrap();
+    let subjects: Vec<_> = subjects.into_iter().filter(|subject| subject.name != reference).collect();
+    let (reference, features) = (
+        &Subject::named(reference, language).unwrap(),
+        subjects.iter().map(|subject| subject.features.clone()).collect(),
+    );
+    let findings =
+        Campaign { language, reference, subjects: &subjects, features, plan, fuel: REFERENCE_FUEL, timeout: None }
+            .run(|_| {});
+    if let Some(found) = findings.counterexample {
+        panic!("{}", found.account(reference, &subjects[found.subject], Default::default()));
+    }
+    let decided = findings.tested - findings.undecided;
+    assert!(
+        decided as f64 >= least_decided * findings.tested as f64 && decided > 0,
+        "{decided} of {}",
+        findings.tested
+    );
+}
+
+fn random(tests: u64) -> Plan {
+    Plan::Random { seed: 7, tests }
+}
+
+#[test]
+fn all_imp_machines_agree() {
+    assert_agreement("imp", "big-store", &[], random(30_000), 0.9);
+}
+
+#[test]
+fn imp_with_all_features_mixed() {
+    assert_agreement("imp", "big-store", &["stack-full"], random(100_000), 0.9);
+}
+
+#[test]
+fn every_small_imp_program() {
+    let imp = LANGUAGES[0];
+    assert_agreement(
+        "imp",
+        "big-store",
+        &[],
+        Plan::Exhaustive(Enumeration::new(imp.grammar(), imp.features(), 4)),
+        0.9,
+    );
+}
+
+#[test]
+fn lambda_machines_agree_in_each_variant() {
+    assert_agreement("lambda", "big", &[], random(6_000), 0.9);
+    for variant in ["name", "need", "dynamic", "dynamic+name", "dynamic+need"] {
+        assert_agreement("lambda", &format!("big+{variant}"), &[&format!("cek+{variant}")], random(2_000), 0.5);
+    }
+}
+
+#[test]
+fn every_order_of_reduction_gives_the_sum() {
+    assert_agreement("bits", "big", &[], random(2_000), 0.9);
+}
+
+#[test]
+fn the_search_finds_the_least_fixed_point() {
+    assert_agreement("nondet", "big", &[], random(3_000), 0.9);
+}
+
+/// The safety theorem of the C0 notes.
+#[test]
+fn well_typed_c0_is_never_stuck_and_both_machines_agree() {
+    let language = registry::language("c0").unwrap();
+    let machines = Subject::named_or_all(&[], language).unwrap();
+    let mut outcomes = std::collections::BTreeSet::new();
+    for case in programs(language, language.features(), 3_000, 12) {
+        let [a, b] = [0, 1].map(|index| machines[index].run(&case, Budget::steps(10_000_000), None));
+        assert!(a.outcome.is_final() && a.same_result(&b), "{}\n{a:?}\n{b:?}", case.source.text);
+        outcomes.insert(if let Outcome::Exception(name) = a.outcome { name } else { "normal".into() });
+    }
+    assert_eq!(Vec::from_iter(outcomes), ["abort", "arith", "mem", "normal"]);
+}
+
+#[test]
+fn printing_then_parsing_is_the_identity() {
+    for language in ["imp", "lambda", "bits", "nondet"].map(|name| registry::language(name).unwrap()) {
+        for case in programs(language, language.features(), 3_000, 12) {
+            let printed = language.notation().show(&case.program.term(), Style::Source);
+            let again = Case::generated(printed.clone(), language).unwrap_or_else(|| panic!("cannot parse {printed}"));
+            assert!(again.program.term() == case.program.term(), "{}\n{printed}", case.source.text);
+        }
+    }
+}
+
+#[test]
+fn printed_machine_code_runs_as_the_program_does() {
+    let (imp, stack) = (LANGUAGES[0], registry::language("stack").unwrap());
+    for on_code in Subject::named_or_all(&[], stack).unwrap() {
+        let on_source = Subject::named(&on_code.name, imp).unwrap();
+        for case in programs(imp, &on_source.features, 500, 8) {
+            let text = imp
+                .notation()
+                .show(&on_source.machine().unwrap().translate(&*case.program).unwrap().unwrap(), Style::Ascii);
+            let code = Case::generated(text.clone(), stack).unwrap_or_else(|| panic!("cannot parse {text}"));
+            let [a, b] = [(&on_source, &case), (&on_code, &code)]
+                .map(|(subject, case)| subject.run(case, Budget::steps(400), None));
+            assert!(a.same_result(&b) && a.steps == b.steps, "{text}\n{a:?}\n{b:?}");
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! `fuzz` catches a small change to any equation or transition of the stack machines, unless it changes nothing.
+
+use crate::fuzz::{Campaign, Plan};
+use crate::registry::LANGUAGES;
+use crate::subject::Subject;
+use opsem_core::Source;
+use opsem_rules::{Loader, RuleFile};
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+
+/// Each is applied at each place where it fits, to the right of the `=` or `→`.
+const EDITS: &[(&str, &str)] = &[
+    ("C1", "C2"),
+    ("C2", "C1"),
+    ("E1⟧", "E2⟧"),
+    ("E2⟧", "E1⟧"),
+    ("v1", "v2"),
+    ("v2", "v1"),
+    ("(0)", "(1)"),
+    ("(1)", "(0)"),
+    (" + ", " - "),
+    ("-v", "v"),
+    ("≤", "<"),
+    (" > ", " ≥ "),
+    ("≠", "="),
+    ("⟨S", "⟨0.S"),
+    (".S", ""),
+    ("S'", "S"),
+    ("E'", "E"),
+    ("C'", "C"),
+    (".C⟩", "⟩"),
+    (".C,", ","),
+    (", C⟩", ", ε⟩"),
+    (", C, H", ", ε, H"),
+    (".E,", ","),
+    (".H⟩", "⟩"),
+    (", H⟩", ", ε⟩"),
+    ("⟦not E⟧", "⟦E⟧"),
+    ("= ε", "= pop"),
+    ("raise", "fail"),
+    ("(fail", "(raise"),
+    ("break", "continue"),
+    ("continue", "break"),
+    ("(n)", "(0)"),
+    ("put(M, l, w)", "M"),
+    ("⟨n.", "⟨0."),
+    ("⟨l.", "⟨&x."),
+    ("⟨&x.", "⟨0."),
+];
+
+/// The mutants that no program can tell from the original, each under the reason why.
+const EQUIVALENT: &str = include_str!("equivalent-mutants.txt");
+
+fn mutants(line: &str) -> Vec<String> {
+    let Some(start) =
+        line.find(if line.starts_with('[') { " → " } else { " = " }).map(|at| line.find("⟧ = ").unwrap_or(at) + 3)
+    else {
+        return Vec::new();
+    };
+    let start = line.ceil_char_boundary(start);
+    let edited =
+        |at: usize, old: &str, new: &str| format!("{}{new}{}", &line[..start + at], &line[start + at + old.len()..]);
+    let mut all: Vec<_> = EDITS
+        .iter()
+        .flat_map(|(old, new)| line[start..].match_indices(old).map(|(at, _)| edited(at, old, new)))
+        .collect();
+    // Leave out one instruction of an equation.
+    let instructions = line[start..].split(['.', ',', ' ']).map(|piece| {
+        piece
+            .rsplit_once('(')
+            .filter(|_| piece.matches('(').count() > piece.matches(')').count())
+            .map_or(piece, |(_, last)| last)
+    });
+    for piece in instructions.filter(|piece| !line.starts_with('[') && piece.len() > 2) {
+        let closers = piece.matches(')').count().saturating_sub(piece.matches('(').count());
+        let (at, piece) = (piece.as_ptr() as usize - line[start..].as_ptr() as usize, &piece[..piece.len() - closers]);
+        all.push(edited(at, piece, "ε"));
+    }
+    all.retain(|mutant| mutant != line);
+    all
+}
+
+#[test]
+fn every_mutant_that_changes_behaviour_is_caught() {
+    let imp = LANGUAGES[0];
+    let (reference, mut survivors) = (Subject::reference(imp), BTreeSet::new());
+    for machine in ["stack", "stack-env", "stack-exn", "stack-full"] {
+        let text = Subject::named(machine, imp).unwrap().builtin_rules().unwrap().text();
+        let is_mutable =
+            |line: &&str| line.starts_with(['[', '⟦']) || line.starts_with("attempts") || line.starts_with("unbinds");
+        let test = |(line, mutant): &(String, String)| {
+            let source = Source::new("mutant.rules", &text.replace(&format!("\n{line}\n"), &format!("\n{mutant}\n")));
+            let file = RuleFile::load(source, &Loader { languages: &[imp], read: &|_, _| Err(String::new()) }).ok()?;
+            let subjects = [Subject::of_rules("mutant.rules", &file, imp).ok()?];
+            let (features, plan) = (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests: 6_000 });
+            let campaign = Campaign {
+                language: imp,
+                reference: &reference,
+                subjects: &subjects,
+                features,
+                plan,
+                fuel: 300,
+                timeout: None,
+            };
+            Some((line.clone(), mutant.split_whitespace().collect::<Vec<_>>().join(" "), campaign.finds_a_difference()))
+        };
+        let lines: Vec<_> = text.lines().filter(is_mutable).collect();
+        let all: Vec<_> =
+            lines.iter().flat_map(|line| mutants(line).into_iter().map(|mutant| (line.to_string(), mutant))).collect();
+        let results: Vec<_> = all.par_iter().with_max_len(1).filter_map(test).collect();
+        for line in lines {
+            assert!(
+                results.iter().any(|(original, _, is_caught)| *original == line && *is_caught),
+                "no mutant of `{line}` was caught"
+            );
+        }
+        survivors.extend(
+            results
+                .into_iter()
+                .filter(|(.., is_caught)| !is_caught)
+                .map(|(_, mutant, _)| format!("{machine}: {mutant}")),
+        );
+    }
+    let listed: BTreeSet<_> =
+        EQUIVALENT.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from).collect();
+    let unexplained: Vec<_> = survivors.symmetric_difference(&listed).cloned().collect();
+    assert!(unexplained.is_empty(), "these survive and are not listed, or the reverse:\n{}", unexplained.join("\n"));
+}

@@ -1,0 +1,122 @@
+//! Each built-in machine and its rule file are the same machine, rule for rule, and each rule fires.
+
+use super::{all_subjects, programs};
+use crate::input::Case;
+use crate::subject::Subject;
+use crate::trace::Recorder;
+use opsem_core::{Budget, Outcome, Source};
+use opsem_machine::{Literal, Observer, Rule, Setup, Shape};
+use opsem_notation::Style;
+use opsem_rules::{Loader, RuleFile};
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+
+/// Programs for the rules that generated ones do not reach.
+const RARE: &[(&str, &str, &str)] = &[
+    ("imp", "", "x := 1; begin { proc f(a) := (p := &a; y := *p + *p) } in call f(x + 1)"),
+    ("c0", "l4", "int main() { print_int(ftoi(fadd(itof(1), itof(2)))); return dtoi(dmul(itod(3), itod(0))); }"),
+    ("c0", "l4", "int main() { int[] A = alloc_array(int, -1); return 0; }"),
+    ("c0", "l4", "int main() { int* p = NULL; *p += 1; return 0; }"),
+    ("c0", "", "int x = 1; while (x < 3) x++; x; return x;"),
+    ("c0", "l4", "int main() { int* p = NULL; *p = 1; return 0; }"),
+    ("c0", "", "1 + 1;"),
+    ("lambda", "", "given + 1"),
+];
+
+#[derive(Default)]
+struct Fired(BTreeSet<Rule>);
+
+impl Observer for Fired {
+    fn wants_terms(&self) -> bool {
+        false
+    }
+
+    fn fired(&mut self, rule: Rule) {
+        self.0.insert(rule);
+    }
+}
+
+/// Each configuration or judgment of a run, with its rule.
+fn lines(subject: &Subject, case: &Case) -> Vec<String> {
+    let ((_, notation), mut recorder) = (subject.shape().unwrap(), Recorder::new(0..=u64::MAX, false));
+    subject.run(case, Budget::steps(100_000), Some(&mut recorder));
+    let steps = recorder
+        .paths
+        .iter()
+        .flatten()
+        .map(|(rule, view)| format!("{} by {rule:?}", notation.show(&view.term, Style::Unicode)));
+    let judgments = recorder.roots.iter().flat_map(|root| recorder.walk(*root, |_, _| false)).map(|(index, depth)| {
+        let (rule, output) = recorder.nodes[index].conclusion.as_ref().map(|(rule, output)| (rule, output)).unzip();
+        format!(
+            "{depth} {} by {rule:?}",
+            notation.show_judgment(&recorder.nodes[index].input.term, output, Style::Unicode)
+        )
+    });
+    steps.chain(judgments).collect()
+}
+
+#[test]
+fn rule_files_match_their_machines_and_every_rule_fires() {
+    all_subjects()
+        .into_par_iter()
+        .with_max_len(1)
+        .filter(|(entry, _)| entry.language.name() == entry.rules_language.name())
+        .for_each(|(entry, native)| {
+            // Through its printed form, so that what `opsem rules` prints is what is tested.
+            let printed = Source::new("printed.rules", &native.builtin_rules().unwrap().text());
+            let file =
+                RuleFile::load(printed, &Loader { languages: &[entry.language], read: &|_, _| Err(String::new()) })
+                    .unwrap();
+            let from_file = Subject::of_rules("printed.rules", &file, entry.language).unwrap();
+            let (name, semantics) =
+                (format!("{} {}", entry.language.name(), native.name), from_file.semantics().unwrap());
+            assert_eq!(
+                (BTreeSet::from_iter(&from_file.features), semantics.shape),
+                (BTreeSet::from_iter(&native.features), entry.shape),
+                "{name}"
+            );
+
+            let rare =
+                RARE.iter().filter(|(language, ..)| *language == entry.language.name()).map(|(_, extension, text)| {
+                    Case::parse(
+                        Source::new("rare", text),
+                        entry.language,
+                        Setup {
+                            extension: extension.to_string(),
+                            default: Some(Literal::Truth(true)),
+                            ..Setup::default()
+                        },
+                    )
+                    .unwrap()
+                });
+            let cases = programs(entry.language, &native.features, 1_500, 5)
+                .into_iter()
+                .chain(rare.filter(|case| native.objection(case).is_none()));
+            let [mut natively, mut by_file] = [Fired::default(), Fired::default()];
+            for (number, case) in cases.enumerate() {
+                let expected = native.run(&case, Budget::steps(1_500), Some(&mut natively));
+                if !expected.outcome.is_decided() || expected.outcome == Outcome::Diverges {
+                    continue;
+                }
+                let found = from_file.run(&case, Budget::steps(100_000), Some(&mut by_file));
+                assert!(found.same_result(&expected), "{name}: {}\n{expected:?}\n{found:?}", case.source.text);
+                // Where there is a choice, the order of the search is not part of the rules.
+                if !semantics.is_nondeterministic
+                    && expected.outcome.is_final()
+                    && (number % 5 == 0 || case.source.name == "rare")
+                {
+                    let (a, b) = (lines(&native, &case), lines(&from_file, &case));
+                    assert_eq!(a.iter().zip(&b).find(|(a, b)| a != b), None, "{name}: {}", case.source.text);
+                    assert_eq!(a.len(), b.len(), "{name}: {}", case.source.text);
+                } else if entry.shape == Shape::Graph {
+                    assert_eq!(found.steps, expected.steps, "{name}: {}", case.source.text);
+                }
+            }
+            assert_eq!(by_file.0, semantics.rule_texts().into_keys().collect(), "{name}: the file's rules that fired");
+            assert_eq!(
+                natively.0,
+                semantics.naming_rules().into_iter().collect(),
+                "{name}: the native rules that fired"
+            );
+        });
+}
