@@ -2,6 +2,7 @@
 //! their exceptions mostly have a handler. Now and then each of these habits is broken on purpose.
 
 use opsem_machine::{Dice, Production};
+use std::sync::LazyLock;
 
 /// Every program over the variables `x` and `y`, the procedure `f` and the constants 0, 1 and 2.
 pub const GRAMMAR: &[Production] = &[
@@ -65,8 +66,12 @@ const PROCEDURES: [&str; 2] = ["f", "g"];
 /// A feature, a weight and a template. In a template, `C` is a command and `E` an expression; `X` is a variable and
 /// `Y` the same one again; `N` is a small number and `K` a constant; `P` is a pointer and `I` a loop's counter; `F` is
 /// a procedure and `G` the same one again. `B` is a command inside a loop, and `L` one inside `loop`; `H`, `T` and `A`
-/// are commands under `handle`, `catch` and `for … try`; `R` is one that no `break` may leave.
+/// are commands under `handle`, `catch` and `for … try`; `R` is the body of a procedure and
+/// `U` that of a `resultis`.
 type Template = (&'static str, u32, &'static str);
+
+/// A weight and a template.
+type Choice = (u32, &'static str);
 
 const SIMPLE: &[Template] = &[
     ("core", 1, "skip"),
@@ -111,6 +116,10 @@ const COMPOUND: &[Template] = &[
     ("fail", 3, "for X := N to N try A else C"),
     ("fail", 3, "for X := -N to N try (A; if Y then fail else skip) else C"),
     ("loop", 6, "(I := N; loop (if I then I := I + -1 else break; L))"),
+    ("resultis", 6, "X := Y + (U resultis N)"),
+    ("resultis", 2, "X := Y + (do N times skip resultis N)"),
+    ("resultis", 2, "X := Y + (try X := N + (throw 1 resultis 0) catch (N) U resultis N)"),
+    ("resultis", 2, "X := Y + (try X := N + (throw 1 resultis 0) handle U resultis N)"),
     ("procs", 3, "begin { var X } in (Y := N; C)"),
     ("procs", 1, "begin { var X; var X } in C"),
     ("procs", 5, "begin { proc F(X) := R } in (C; call G(E))"),
@@ -157,21 +166,33 @@ struct Place {
 struct Generator<'a> {
     dice: &'a mut Dice,
     /// The templates of each table that this program may use.
-    tables: [Vec<(u32, &'static str)>; 4],
+    tables: [Vec<Choice>; 4],
     variables: usize,
     text: String,
 }
 
+fn bit(feature: &str) -> u32 {
+    crate::FEATURES.iter().position(|known| *known == feature).map_or(0, |index| 1 << index)
+}
+
+/// The tables, with the features that each template needs as bits. Some have the words of a second feature.
+static TABLES: LazyLock<[Vec<(u32, Choice)>; 4]> = LazyLock::new(|| {
+    let words = [(">", "operators"), ("%", "operators"), ("throw", "throw"), ("handle", "raise"), ("times", "sugar")];
+    let needs = |&(feature, weight, text): &Template| {
+        let others = words.iter().filter(|(word, _)| text.contains(word));
+        (others.fold(bit(feature), |needs, (_, other)| needs | bit(other)), (weight, text))
+    };
+    [SIMPLE, COMPOUND, LEAVES, OPERATIONS].map(|table| table.iter().map(needs).collect())
+});
+
 pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
     // Each program leaves out some features, so that the others meet more often.
-    let features: Vec<_> = features.iter().copied().filter(|_| features.len() < 3 || !dice.one_in(3)).collect();
-    let has = |feature| feature == "core" || features.contains(&feature);
-    let compares = has("operators");
-    let tables = [SIMPLE, COMPOUND, LEAVES, OPERATIONS].map(|table| {
-        let usable =
-            table.iter().filter(|(feature, _, text)| has(*feature) && (compares || !text.contains(['>', '%'])));
-        usable.map(|(_, weight, text)| (*weight, *text)).collect()
-    });
+    let kept = features.iter().filter(|_| features.len() < 3 || !dice.one_in(3));
+    let allowed = kept.fold(bit("core"), |allowed, feature| allowed | bit(feature));
+    let usable = |table: &Vec<(u32, _)>| {
+        table.iter().filter(|(needs, _)| needs & !allowed == 0).map(|(_, choice)| *choice).collect()
+    };
+    let tables = TABLES.each_ref().map(usable);
     let variables = 1 + dice.below((size / 2 + 1).min(3)) as usize;
     let mut generator = Generator { dice, tables, variables, text: String::with_capacity(256) };
     for x in &VARIABLES[..variables] {
@@ -180,7 +201,7 @@ pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
             generator.fill(" := K; ", 0, Place::default());
         }
     }
-    if has("pointers") {
+    if allowed & bit("pointers") != 0 {
         generator.fill("p := &X; q := &X; ", 0, Place::default());
     }
     generator.command(size, Place::default());
@@ -222,7 +243,7 @@ impl Generator<'_> {
 
     /// Writes a template, sharing `size` out among its commands.
     fn fill(&mut self, template: &str, mut size: u32, mut place: Place) {
-        let mut holes = template.matches(['C', 'B', 'L', 'H', 'T', 'A', 'R']).count();
+        let mut holes = template.matches(['C', 'B', 'L', 'H', 'T', 'A', 'R', 'U']).count();
         let (mut variable, declares) = ("x", template.contains("proc"));
         let procedure =
             self.dice.below(if declares { place.procedures + 1 } else { place.procedures }.min(2) as u32) as usize;
@@ -230,6 +251,7 @@ impl Generator<'_> {
             let inside_loop = Place { loops: place.loops + 1, ..place };
             let inner = match c {
                 'C' => place,
+                'U' => Place { in_loop: false, ..place },
                 'B' => inside_loop,
                 'L' => Place { in_loop: true, ..inside_loop },
                 'H' => Place { catches_raise: true, ..place },
