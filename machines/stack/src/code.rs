@@ -86,7 +86,8 @@ impl Tag {
 }
 
 pub fn op_name(op: BinOp) -> &'static str {
-    ["add", "sub", "mul", "div", "rem", "lt", "le", "eq", "ne", "gt", "ge"][op as usize]
+    static NAMES: [&str; 11] = ["add", "sub", "mul", "div", "rem", "lt", "le", "eq", "ne", "gt", "ge"];
+    NAMES[op as usize]
 }
 
 pub struct Code {

@@ -78,22 +78,15 @@ impl SmallStep for StackMachine<'_> {
             // ⟨S, M, load(x).C⟩ → ⟨M(x).S, M, C⟩
             Instr::LoadVar(x) => (self.load(x.index())?, *next),
             // ⟨v2.v1.S, M, add.C⟩ → ⟨v.S, M, C⟩  if v = v1 + v2
-            Instr::Op(op) => {
-                let v2 = self.pop(op_name(op))?;
-                let v1 = self.pop(op_name(op))?;
-                (self.push_result(op_name(op), op.apply(&v1, &v2))?, *next)
-            }
+            Instr::Op(op) => (self.operate(op)?, *next),
             _ => match *black_box(instr) {
                 // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
                 Instr::StoreVar(x) => {
-                    self.state.memory[x.index()] = Some(self.pop("store")?);
+                    self.store(x.index())?;
                     ("store", *next)
                 }
                 // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
-                Instr::Neg => {
-                    let v = self.pop("neg")?;
-                    (self.push_result("neg", v.negated())?, *next)
-                }
+                Instr::Neg => (self.negate()?, *next),
                 // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
                 // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
                 Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
@@ -173,7 +166,7 @@ impl<'c> StackMachine<'c> {
             // ⟨l.v.S, M, E, store.C⟩ → ⟨S, M{l ↦ v}, E, C⟩
             Instr::Store => {
                 let l = self.pop_address("store")?;
-                self.state.memory[l] = Some(self.pop("store")?);
+                self.store(l)?;
                 ("store", next)
             }
             // ⟨S, M, E, bind(x).C⟩ → ⟨S, M, (x, l).E, C⟩  if l is fresh
@@ -368,6 +361,42 @@ impl<'c> StackMachine<'c> {
     fn load(&mut self, l: usize) -> Result<Rule, Stop> {
         let Some(v) = &self.state.memory[l] else { return Err(self.unset(l)) };
         Ok(self.push("load", v.clone()))
+    }
+
+    // Small numbers are worked on where they lie, as moving a value costs more than adding to it.
+
+    #[inline(always)]
+    fn store(&mut self, l: usize) -> Result<(), Stop> {
+        if let (Some(&Value::Int(n)), Some(Value::Int(old))) = (self.state.stack.last(), &mut self.state.memory[l]) {
+            *old = n;
+            std::mem::forget(self.state.stack.pop());
+        } else {
+            self.state.memory[l] = Some(self.pop("store")?);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn operate(&mut self, op: BinOp) -> Result<Rule, Stop> {
+        if let [.., Value::Int(n1), Value::Int(n2)] = &mut self.state.stack[..]
+            && let Some(n) = op.on_small(*n1, *n2)
+        {
+            *n1 = n;
+            std::mem::forget(self.state.stack.pop());
+            return Ok(op_name(op));
+        }
+        let (v2, v1) = (self.pop(op_name(op))?, self.pop(op_name(op))?);
+        self.push_result(op_name(op), op.apply(&v1, &v2))
+    }
+
+    #[inline(always)]
+    fn negate(&mut self) -> Result<Rule, Stop> {
+        if let Some(Value::Int(n @ -0x7fff_ffff_ffff_ffff..)) = self.state.stack.last_mut() {
+            *n = -*n;
+            return Ok("neg");
+        }
+        let v = self.pop("neg")?;
+        self.push_result("neg", v.negated())
     }
 
     #[inline(always)]

@@ -96,6 +96,15 @@ impl Value {
         BinOp::Sub.apply(&Value::ZERO, self)
     }
 
+    /// `*cell = Some(self)`, which for a small number in place of another is a single store.
+    #[inline(always)]
+    pub fn store_in(self, cell: &mut Option<Value>) {
+        match (cell, self) {
+            (Some(Value::Int(old)), Value::Int(new)) => *old = new,
+            (cell, v) => *cell = Some(v),
+        }
+    }
+
     pub fn plus(&self, n: i64) -> Result<Value, ArithError> {
         BinOp::Add.apply(self, &Value::Int(n))
     }
@@ -157,7 +166,7 @@ impl BinOp {
 
     /// The result if it is defined and fits 64 bits.
     #[inline(always)]
-    fn on_small(self, a: i64, b: i64) -> Option<i64> {
+    pub fn on_small(self, a: i64, b: i64) -> Option<i64> {
         match self {
             BinOp::Add => a.checked_add(b),
             BinOp::Sub => a.checked_sub(b),
@@ -189,9 +198,8 @@ impl BinOp {
 
     #[inline(always)]
     fn holds(self, order: Ordering) -> bool {
-        // One bit each for less, equal and greater: a table lookup instead of a second jump.
-        let accepted: u8 = [0, 0, 0, 0, 0, 0b001, 0b011, 0b010, 0b101, 0b100, 0b110][self as usize];
-        accepted >> (order as i8 + 1) & 1 == 1
+        // One bit each for less, equal and greater, from `<` to `>=`: a shift instead of a second jump.
+        0o645231_u32 >> (3 * (self as i32 - BinOp::Lt as i32) + order as i32 + 1) & 1 == 1
     }
 
     fn on_any(self, a: &Value, b: &Value) -> Result<Value, ArithError> {

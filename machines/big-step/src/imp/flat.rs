@@ -26,8 +26,8 @@ impl Model for Flat {
     }
 
     #[inline(always)]
-    fn holding(v: Value) -> Option<Value> {
-        Some(v)
+    fn set(&mut self, l: usize, v: Value) {
+        v.store_in(&mut self.0[l]);
     }
 
     fn memory(&self, program: &Program) -> Memory {

@@ -38,7 +38,7 @@ trait Model: Sized {
     fn new(program: &Program, job: Job, is_shown: bool) -> (Self, Self::Env);
     fn cells(&self) -> &[Self::Content];
     fn put(&mut self, l: usize, content: Self::Content);
-    fn holding(v: Value) -> Self::Content;
+    fn set(&mut self, l: usize, v: Value);
     fn memory(&self, program: &Program) -> Memory;
     fn memory_term(&self, program: &Program, phrases: &Phrases) -> Term;
     fn input(&self, env: &Self::Env, program: &Program, phrases: &Phrases, subject: Term) -> Term;
@@ -121,7 +121,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     fn assign(&mut self, env: &M::Env, x: Var, v: Value, c: C) -> Eval<()> {
         let program = self.program;
         let l = M::locate(self, env, x, || program.cmds.span(c))?;
-        self.memory.put(l, M::holding(v));
+        self.memory.set(l, v);
         Ok(())
     }
 

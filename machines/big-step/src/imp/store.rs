@@ -67,8 +67,8 @@ impl Model for Store {
     }
 
     #[inline(always)]
-    fn holding(v: Value) -> Content {
-        Content::Value(v)
+    fn set(&mut self, l: usize, v: Value) {
+        self.cells[l] = Content::Value(v);
     }
 
     fn memory(&self, program: &Program) -> Memory {

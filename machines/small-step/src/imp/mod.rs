@@ -88,7 +88,7 @@ impl SmallStep for Small<'_> {
         match self.program[c] {
             // ⟨x := e, s⟩ → s{x ↦ v}
             Cmd::Assign(x, e) => {
-                self.now.state[x.index()] = Some(self.value(e)?);
+                self.value(e)?.store_in(&mut self.now.state[x.index()]);
                 Ok(self.finish("assign"))
             }
             // ⟨if b then c else d, s⟩ → ⟨c, s⟩ or ⟨d, s⟩
