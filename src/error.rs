@@ -2,6 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use opsem_core::{Diagnostic, Source};
+use opsem_rules::FileError;
 use std::{fmt, io};
 
 /// Bad input or usage. It displays as the message that the command would print.
@@ -100,7 +101,8 @@ impl From<io::Error> for Error {
     }
 }
 
-/// The error of a rule file.
-pub fn in_rules(error: Box<opsem_rules::FileError>) -> Error {
-    Error(Box::new(Cause::At(error.source, error.diagnostic)))
+impl From<Box<FileError>> for Error {
+    fn from(error: Box<FileError>) -> Error {
+        Error(Box::new(Cause::At(error.source, error.diagnostic)))
+    }
 }

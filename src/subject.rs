@@ -1,6 +1,6 @@
 //! Whatever `-m` or `--exec` names: a built-in machine, a rule file or an outside command.
 
-use crate::error::{Error, Result, in_rules};
+use crate::error::{Error, Result};
 use crate::exec::Command;
 use crate::input::{self, Case};
 use crate::registry::{self, Entry, LANGUAGES};
@@ -36,7 +36,7 @@ pub fn read_rules(path: &Path) -> Result<RuleFile> {
     let beside = |from: &Source, name: &str| {
         input::read(&Path::new(&from.name).with_file_name(name)).map_err(|error| error.brief())
     };
-    RuleFile::load(input::read(path)?, &Loader { languages: LANGUAGES, read: &beside }).map_err(in_rules)
+    RuleFile::load(input::read(path)?, &Loader { languages: LANGUAGES, read: &beside }).map_err(Error::from)
 }
 
 /// The language to assume when only machines are named: that of a rule file, or the first that has them all.
@@ -104,7 +104,7 @@ impl Subject {
         if wanted != found && !registry::machines(language).all(|entry| entry.rules_language.name() == found) {
             return Err(Error::new(format!("{name} is a machine for {found}, not for {wanted}")));
         }
-        let semantics = Semantics::compile(file).map_err(in_rules)?;
+        let semantics = Semantics::compile(file)?;
         Ok(Subject { name: name.into(), features: semantics.features.clone(), kind: Kind::Rules(Arc::new(semantics)) })
     }
 

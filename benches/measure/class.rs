@@ -15,7 +15,10 @@ pub fn run(scratch: &Path) {
             std::fs::copy(file.path(), folder.join(file.file_name())).unwrap();
         }
     }
-    let grade = command(OPSEM, &["grade", example.join("assignment.toml").to_str().unwrap(), class.to_str().unwrap(), "--format", "csv"]);
+    let grade = command(
+        OPSEM,
+        &["grade", example.join("assignment.toml").to_str().unwrap(), class.to_str().unwrap(), "--format", "csv"],
+    );
     let time = seconds(grade, "student-299,10,10,4,6,10,40", 1).expect("the last student has full marks");
     println!("Marking {STUDENTS} submissions of five problems takes {time:.1} seconds.");
 }

@@ -12,7 +12,8 @@ fn measure(args: &[&str], output: &Path) -> (f64, Option<f64>) {
     let mut peak = None;
     while child.try_wait().unwrap().is_none() {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+        let kibibytes =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
         peak = kibibytes.map(|kibibytes| kibibytes / 1024.0).or(peak);
         std::thread::sleep(Duration::from_millis(1));
     }
@@ -38,7 +39,8 @@ pub fn run(scratch: &Path) {
     println!("| Work | Rounds or commands | Seconds | At 10 times | MiB | At 10 times |\n|---|---|---|---|---|---|");
     for (work, program, size, verb, machine) in rows {
         let [small, large] = [size, 10 * size].map(|size| {
-            let [source, trace, other] = ["p.imp", &format!("{machine}-{size}.txt"), "output"].map(|name| scratch.join(name));
+            let [source, trace, other] =
+                ["p.imp", &format!("{machine}-{size}.txt"), "output"].map(|name| scratch.join(name));
             std::fs::write(&source, program(size)).unwrap();
             match verb {
                 "check" => measure(&[verb, trace.to_str().unwrap(), "-m", machine], &other),
@@ -46,6 +48,13 @@ pub fn run(scratch: &Path) {
             }
         });
         let memory = |peak: Option<f64>| peak.map_or("?".into(), |peak| format!("{peak:.0}"));
-        println!("| {work} | {} | {:.2} | {:.2} | {} | {} |", indicatif::HumanCount(size), small.0, large.0, memory(small.1), memory(large.1));
+        println!(
+            "| {work} | {} | {:.2} | {:.2} | {} | {} |",
+            indicatif::HumanCount(size),
+            small.0,
+            large.0,
+            memory(small.1),
+            memory(large.1)
+        );
     }
 }

@@ -19,7 +19,16 @@ fn calls(make: impl Fn(u32) -> Command) -> Option<f64> {
 fn maude(scratch: &Path, reduction: &str) -> Command {
     let script = scratch.join("script.maude");
     std::fs::write(&script, format!("{reduction}\nquit .\n")).unwrap();
-    command("maude", &["-no-banner", "-no-wrap", "-batch", &format!("{ROOT}/benches/measure/models/while.maude"), script.to_str().unwrap()])
+    command(
+        "maude",
+        &[
+            "-no-banner",
+            "-no-wrap",
+            "-batch",
+            &format!("{ROOT}/benches/measure/models/while.maude"),
+            script.to_str().unwrap(),
+        ],
+    )
 }
 
 /// Programs a second, by Redex's own clock.
@@ -27,7 +36,15 @@ fn redex_check(scratch: &Path) -> Option<f64> {
     let model = scratch.join("while.rkt");
     std::fs::copy(format!("{ROOT}/benches/measure/models/while.rkt"), &model).ok()?;
     let output = command("racket", &[model.to_str()?, "check", "ad-hoc", "none", "2000", "1"]).output().ok()?;
-    Some(2000.0 / String::from_utf8(output.stdout).ok()?.split_whitespace().find_map(|word| word.strip_prefix("seconds="))?.parse::<f64>().ok()?)
+    Some(
+        2000.0
+            / String::from_utf8(output.stdout)
+                .ok()?
+                .split_whitespace()
+                .find_map(|word| word.strip_prefix("seconds="))?
+                .parse::<f64>()
+                .ok()?,
+    )
 }
 
 pub fn run(scratch: &Path) {
@@ -36,7 +53,11 @@ pub fn run(scratch: &Path) {
     let rules = rules.to_str().unwrap();
     let sum = |machine, n| rounds(n, |n| command(OPSEM, &["run", "-e", &sum_loop(n), "-m", machine, "--fuel", "none"]));
     let fib = |machine| {
-        let source = |n| format!("int fib(int n) {{ if (n < 2) return n; return fib(n - 1) + fib(n - 2); }} int main() {{ return fib({n}); }}");
+        let source = |n| {
+            format!(
+                "int fib(int n) {{ if (n < 2) return n; return fib(n - 1) + fib(n - 2); }} int main() {{ return fib({n}); }}"
+            )
+        };
         calls(|n| command(OPSEM, &["run", "--lang", "c0", "-e", &source(n), "-m", machine, "--fuel", "none"]))
     };
     let fuzz = |machine, tests: u32| {
@@ -46,19 +67,29 @@ pub fn run(scratch: &Path) {
     let python = |script: String| command("python3", &["-c", &script]);
     let lua = |script: String| command("lua5.4", &["-e", &script]);
 
-    let maude_stack = rounds(300_000, |n| maude(scratch, &format!("red in WHILE-STACK : < bottom, empty, com(sum({n}), nil) > .")));
+    let maude_stack =
+        rounds(300_000, |n| maude(scratch, &format!("red in WHILE-STACK : < bottom, empty, com(sum({n}), nil) > .")));
     let maude_sos = rounds(150_000, |n| maude(scratch, &format!("red in WHILE-SOS : run(< sum({n}), empty >) .")));
-    let python_sum = rounds(10_000_000, |n| python(format!("def f(n):\n s = 0\n while n:\n  s = s + n\n  n = n + -1\n return s\nprint(f({n}))")));
-    let lua_sum = rounds(30_000_000, |n| lua(format!("local n, s = {n}, 0 while n ~= 0 do s = s + n n = n + -1 end print(s)")));
-    let python_fib = calls(|n| python(format!("def f(n):\n if n < 2:\n  return n\n return f(n - 1) + f(n - 2)\nprint(f({n}))")));
-    let lua_fib = calls(|n| lua(format!("local function f(n) if n < 2 then return n end return f(n - 1) + f(n - 2) end print(f({n}))")));
+    let python_sum = rounds(10_000_000, |n| {
+        python(format!("def f(n):\n s = 0\n while n:\n  s = s + n\n  n = n + -1\n return s\nprint(f({n}))"))
+    });
+    let lua_sum =
+        rounds(30_000_000, |n| lua(format!("local n, s = {n}, 0 while n ~= 0 do s = s + n n = n + -1 end print(s)")));
+    let python_fib =
+        calls(|n| python(format!("def f(n):\n if n < 2:\n  return n\n return f(n - 1) + f(n - 2)\nprint(f({n}))")));
+    let lua_fib = calls(|n| {
+        lua(format!("local function f(n) if n < 2 then return n end return f(n - 1) + f(n - 2) end print(f({n}))"))
+    });
     let redex = redex_check(scratch);
     let starts = |command, expected| seconds(command, expected, 20).map(f64::recip);
-    let (maude_start, lua_start) = (starts(maude(scratch, "red in NAT : 20 + 22 ."), "42"), starts(lua("print(42)".into()), "42"));
+    let (maude_start, lua_start) =
+        (starts(maude(scratch, "red in NAT : 20 + 22 ."), "42"), starts(lua("print(42)".into()), "42"));
     let own_start = starts(command(OPSEM, &["compare", "-e", &sum_loop(10)]), "agree");
     let (on_stack, on_big, fib_on_big) = (sum("stack", 10_000_000), sum("big", 20_000_000), fib("big"));
 
-    println!("| Work | opsem, per second | Peer | Peer, per second | Ratio | Target | Met |\n|---|---|---|---|---|---|---|");
+    println!(
+        "| Work | opsem, per second | Peer | Peer, per second | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
+    );
     for (work, own, peer, theirs, target) in [
         ("sum loop on `stack`", on_stack, "Maude, stack machine", maude_stack, Some(60.0)),
         ("sum loop on `small`", sum("small", 10_000_000), "Maude, small-step", maude_sos, Some(50.0)),
@@ -75,9 +106,23 @@ pub fn run(scratch: &Path) {
         ("`compare`, whole process", own_start, "Lua's start-up", lua_start, None),
     ] {
         let own = own.unwrap_or_else(|| panic!("opsem gave a wrong result: {work}"));
-        let rate = |rate: f64| if rate >= 1e6 { format!("{:.1} million", rate / 1e6) } else { indicatif::HumanCount(rate as u64).to_string() };
-        let met = theirs.zip(target).map_or("", |(theirs, target)| if own / theirs >= target { "yes" } else { "**no**" });
-        let (ratio, target) = (theirs.map_or(String::new(), |theirs| format!("{:.2}", own / theirs)), target.map_or(String::new(), |target| target.to_string()));
-        println!("| {work} | {} | {peer} | {} | {ratio} | {target} | {met} |", rate(own), theirs.map_or("not installed".into(), rate));
+        let rate = |rate: f64| {
+            if rate >= 1e6 {
+                format!("{:.1} million", rate / 1e6)
+            } else {
+                indicatif::HumanCount(rate as u64).to_string()
+            }
+        };
+        let met =
+            theirs.zip(target).map_or("", |(theirs, target)| if own / theirs >= target { "yes" } else { "**no**" });
+        let (ratio, target) = (
+            theirs.map_or(String::new(), |theirs| format!("{:.2}", own / theirs)),
+            target.map_or(String::new(), |target| target.to_string()),
+        );
+        println!(
+            "| {work} | {} | {peer} | {} | {ratio} | {target} | {met} |",
+            rate(own),
+            theirs.map_or("not installed".into(), rate)
+        );
     }
 }

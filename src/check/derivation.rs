@@ -98,8 +98,9 @@ impl Checker<'_> {
     /// The nodes in the order of their lines. A premise `by D1` is replaced by the tree labelled `D1` further down;
     /// the map goes from such a premise to that tree.
     fn tree<'a>(&mut self, lines: &'a [Line]) -> (Vec<Node<'a>>, FxHashMap<usize, usize>) {
-        let (mut nodes, mut above, mut waiting): (Vec<Node>, Vec<usize>, FxHashMap<&str, (usize, usize)>) =
-            Default::default();
+        let (mut nodes, mut above) = (Vec::<Node>::new(), Vec::<usize>::new());
+        // For each label, the premise that refers to it and that one's conclusion.
+        let mut waiting = FxHashMap::<&str, (usize, usize)>::default();
         let mut references = FxHashMap::default();
         for line in lines {
             let referrer = line.label.as_deref().and_then(|label| waiting.remove(label));
@@ -202,10 +203,13 @@ impl Checker<'_> {
             ..mistake(slip, Some(rule), message)
         };
         let wrong_result = whole(Slip::WrongResult, format!("[{rule}] gives another result"));
+        let only_has_extras =
+            slips + best.premises.len() == nodes[index].premises.len() && best.output.as_ref() == Some(&written);
         let wrong_premises =
             whole(Slip::WrongPremise, format!("the premises are not those that [{rule}] needs for this judgment"));
-        if let Some(taken) =
-            fitting(&self.attempts(nodes, index, input, Reading::Loose), nodes).into_iter().find(|taken| *taken != rule)
+        if let Some(taken) = fitting(&self.attempts(nodes, index, input, Reading::Loose), nodes)
+            .into_iter()
+            .find(|taken| *taken != rule && !only_has_extras)
         {
             let message = format!("wrong branch: [{rule}] applies here, not [{taken}]");
             return (results, vec![Mistake { slip: Slip::WrongBranch, message, ..wrong_result }]);

@@ -3,7 +3,7 @@
 use super::Submission;
 use super::assignment::{Problem, Task};
 use crate::check::{self, Start, Verdict};
-use crate::error::{Error, Result, in_rules};
+use crate::error::{Error, Result};
 use crate::expect::Expectation;
 use crate::fuzz::{Campaign, Plan, equiv};
 use crate::input::Case;
@@ -135,8 +135,8 @@ impl Problem {
                 .read(&Path::new(&from.name).with_file_name(name).to_string_lossy())
                 .map_err(|error| error.brief())
         };
-        let file = RuleFile::load(submission.read(&self.file)?, &Loader { languages: &[self.language], read: &within })
-            .map_err(in_rules)?;
+        let file =
+            RuleFile::load(submission.read(&self.file)?, &Loader { languages: &[self.language], read: &within })?;
         match required.iter().find(|head| file.defines(head) != Ok(true)) {
             Some(head) => Err(Error::new(format!("{} must define {head} itself", self.file))),
             None => Subject::of_rules(&self.file, &file, self.language),

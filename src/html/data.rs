@@ -9,7 +9,7 @@ use crate::report::{counted, text};
 use crate::subject::Subject;
 use crate::trace::{Recorder, Steps};
 use indexmap::{IndexMap, IndexSet};
-use opsem_core::{Budget, Memory, Outcome, Run, Span, Value};
+use opsem_core::{Budget, Outcome, Run, Span, Value};
 use opsem_machine::{Shape, memory_of};
 use opsem_notation::{Notation, Term, parts};
 use rustc_hash::FxHashMap;
@@ -240,7 +240,7 @@ impl Writes<'_> {
         if seen == self.last.0 || seen.is_empty() {
             return;
         }
-        let visible = memory.and_then(|memory| memory_of(memory, self.notation)).unwrap_or_else(Memory::default);
+        let visible = memory.and_then(|memory| memory_of(memory, self.notation)).unwrap_or_default();
         let globals = visible
             .cells()
             .iter()

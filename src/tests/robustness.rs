@@ -149,7 +149,7 @@ fn mangled_rule_files() {
             &Loader { languages: &[language], read: &|_, _| Err("no".into()) },
         );
         let subject = loaded
-            .map_err(crate::error::in_rules)
+            .map_err(crate::error::Error::from)
             .and_then(|file| Subject::of_rules("mangled", &file, language).inspect(|_| _ = file.latex()));
         for subject in subject.iter() {
             programs(language, &subject.features, 6, 3)

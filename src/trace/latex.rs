@@ -97,6 +97,12 @@ impl Typesetter<'_> {
         self.notation.show_judgment(&self.abbreviations.shorten(&node.input.term), output.as_ref(), style)
     }
 
+    /// A letter that is written as its code point takes the room of ten.
+    fn judgment_width(&mut self, index: usize) -> usize {
+        self.judgment(index, Style::Unicode).chars().count()
+            + 9 * self.judgment(index, Style::Latex).matches("[U+").count()
+    }
+
     fn rule(&self, index: usize) -> &'static str {
         self.recorder.nodes[index].conclusion.as_ref().map_or("", |(rule, _)| rule)
     }
@@ -106,7 +112,7 @@ impl Typesetter<'_> {
         let premises = self.recorder.nodes[index].premises.iter();
         let above =
             premises.map(|premise| Some(self.width(*premise, levels.checked_sub(1)?)? + 4)).sum::<Option<usize>>()?;
-        Some(above.max(self.judgment(index, Style::Unicode).chars().count()) + self.rule(index).len() + 1)
+        Some(above.max(self.judgment_width(index)) + self.rule(index).len() + 1)
     }
 
     /// The subtree of `index` within `room` characters. Its widest premises are given names until the rest fit.
@@ -137,7 +143,7 @@ impl Typesetter<'_> {
             .collect();
         above.extend(node.is_cut.then(|| "\\vdots".into()));
         let mut judgment = self.judgment(index, Style::Latex);
-        if self.judgment(index, Style::Unicode).chars().count() > room {
+        if self.judgment_width(index) > room {
             self.judgments += 1;
             let name = format!("\\mathcal{{J}}_{{{}}}", self.judgments);
             self.spelled_out.push(format!("${name}$ is ${}$", std::mem::replace(&mut judgment, name.clone())));

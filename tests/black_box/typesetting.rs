@@ -11,7 +11,7 @@ fn programs(language: &str) -> &'static [&'static str] {
             "examples/imp/sum.imp",
             "examples/imp/unwinding.imp",
             "examples/imp/search.imp",
-            "-e 'żółw_1 := 7 % 2; y := u'",
+            "-e 'żółw_я := 7 % 2; y := u'",
         ],
         "c0" => &["examples/c0/list.l4", "examples/c0/fib.l3"],
         "lambda" => &["examples/lambda/scope.lam", "examples/lambda/let.lam"],

@@ -14,7 +14,7 @@ pub use print::{NOTATION, Phrases};
 pub use syntax::{Body, E, Entry, Expr, Function, Local, Program, S, Scalar, Stmt, Type};
 
 use opsem_core::{ArithError, Diagnostic, Name};
-use opsem_machine::{Dice, Language, Production, Setup};
+use opsem_machine::{Checked, Dice, Language, Production, Setup};
 use opsem_notation::{Notation, Term};
 
 /// The front end.
@@ -37,12 +37,7 @@ impl Language for C0 {
         &NOTATION
     }
 
-    fn parse(
-        &self,
-        text: &str,
-        setup: &Setup,
-        _: &mut Vec<Diagnostic>,
-    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         let level =
             setup.extension.strip_prefix('l').and_then(|digit| digit.parse().ok()).filter(|n| (1..=4).contains(n));
         let header = setup.header.as_deref().unwrap_or(runtime::default_header(level));

@@ -1,4 +1,4 @@
-//! Indentation never changes the parse. Where it suggests another one, we warn.
+//! Indentation, and warnings where it suggests another grouping than the parse.
 
 use opsem_core::{Diagnostic, Span};
 use opsem_syntax::is_blank;

@@ -15,7 +15,7 @@ pub use syntax::{C, Cmd, D, Decl, E, Expr, Program, Signal, Var};
 pub use variables::Variables;
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
+use opsem_machine::{Checked, Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
 use opsem_notation::{Notation, Style, Term};
 
 /// All of imp's features.
@@ -42,12 +42,7 @@ impl Language for Imp {
         &NOTATION
     }
 
-    fn parse(
-        &self,
-        text: &str,
-        setup: &Setup,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+    fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked {
         let mut program = parser::parse(text, warnings)?;
         check::jumps(&program)?;
         program.uses = check::features(&program);

@@ -33,8 +33,10 @@ struct Outline<'t> {
     text: &'t str,
     tokens: &'t [Token<'t>],
     ahead: Vec<Ahead>,
-    /// Whether `end` closes an `if`, and whether it closes a loop, if counting them says so.
-    end_closes: Option<(bool, bool)>,
+    /// What `end` closes besides a `begin`, as far as counting them says.
+    end_closes: &'static [Opener],
+    /// Whether only some openers are closed, so that indentation has the first word.
+    follows_layout: bool,
     open: Vec<(Opener, usize)>,
     /// The open brackets, each with the number of openers outside it.
     brackets: Vec<(usize, usize)>,
@@ -46,23 +48,31 @@ struct Outline<'t> {
 const REACH: usize = 4096;
 
 pub fn outline(text: &str, tokens: &[Token]) -> Vec<Ahead> {
-    let scan = |end_closes| {
+    let scan = |end_closes, follows_layout| {
         let ahead = vec![Ahead::default(); tokens.len()];
-        let mut outline =
-            Outline { text, tokens, ahead, end_closes, open: Vec::new(), brackets: Vec::new(), next_command: 0 };
+        let mut outline = Outline {
+            text,
+            tokens,
+            ahead,
+            end_closes,
+            follows_layout,
+            open: Vec::new(),
+            brackets: Vec::new(),
+            next_command: 0,
+        };
         let openers: Vec<_> = (0..tokens.len()).filter_map(|index| Some((outline.token(index)?, index))).collect();
         (outline.ahead, openers)
     };
-    let (ahead, openers) = scan(Some((false, false)));
+    let (ahead, openers) = scan(&[], false);
     let unclosed = |kind| openers.iter().filter(|(opener, at)| *opener == kind && !ahead[*at].closer).count();
     let groups = openers.iter().filter(|(opener, _)| *opener == Opener::Group).count();
     let (ifs, loops) = (unclosed(Opener::If), unclosed(Opener::Loop));
     match tokens.iter().filter(|token| token.is("end")).count().saturating_sub(groups) {
         0 => ahead,
-        spare if spare == ifs + loops => scan(Some((true, true))).0,
-        spare if spare == loops && spare != ifs => scan(Some((false, true))).0,
-        spare if spare == ifs && spare != loops => scan(Some((true, false))).0,
-        _ => scan(None).0,
+        spare if spare == ifs + loops => scan(&[Opener::If, Opener::Loop], false).0,
+        spare if spare == loops => scan(&[Opener::Loop], true).0,
+        spare if spare == ifs => scan(&[Opener::If], true).0,
+        _ => scan(&[Opener::If, Opener::Loop, Opener::Block, Opener::ForTry], true).0,
     }
 }
 
@@ -145,27 +155,15 @@ impl Outline<'_> {
         }
     }
 
-    /// Where counting does not settle it, `end` closes the opener on its own line or with its own indentation.
+    /// An `end` that starts its line closes the opener that it lines up with, unless counting has settled it.
     fn opener_of_end(&mut self, end: usize) -> Option<usize> {
-        let (ifs, loops) = self.end_closes.unwrap_or((true, true));
-        let is_unsettled = self.end_closes.is_none();
-        let may_close = |opener| match opener {
-            Opener::Group => true,
-            Opener::If => ifs,
-            Opener::Loop => loops,
-            Opener::Block | Opener::ForTry | Opener::Do => is_unsettled && opener != Opener::Do,
-        };
-        let (text, tokens) = (self.text, self.tokens);
-        let lines_up = |at: usize| {
-            let depth = |at: usize| indentation(text, tokens[at].span.start as usize).map(|(depth, _)| depth);
-            !tokens[at.saturating_sub(1)].is("else") && depth(at) == depth(end)
-        };
-        let aligned = |opener, at| opener == Opener::Group || may_close(opener) && lines_up(at);
-        if is_unsettled && self.find(aligned).is_some() {
-            self.pop_to(aligned)
-        } else {
-            self.pop_to(|opener, _| may_close(opener))
+        let (text, tokens, end_closes) = (self.text, self.tokens, self.end_closes);
+        let layout = |at: usize| indentation(text, tokens[at].span.start as usize);
+        let lines_up = |opener, at| opener == Opener::Group || opener != Opener::Do && layout(at) == layout(end);
+        if self.follows_layout && matches!(layout(end), Some((_, true))) && self.find(lines_up).is_some() {
+            return self.pop_to(lines_up);
         }
+        self.pop_to(|opener, _| opener == Opener::Group || end_closes.contains(&opener))
     }
 
     /// The position of the innermost opener that `wanted` accepts, within the current brackets.

@@ -54,7 +54,10 @@ type Ended = Result<Run, (Halt, u64)>;
 impl Running<'_> {
     fn follow(&mut self, job: Job, observer: &mut Option<&mut dyn Observer>) -> Ended {
         match drive(self, job.budget, observer.as_mut().map(|observer| &mut **observer as &mut dyn Observer)) {
-            (Outcome::Normal, steps) => self.report(&[self.now.clone()], None, steps),
+            (Outcome::Normal, steps) => {
+                let last = self.now.clone();
+                self.report(&[last], None, steps)
+            }
             (outcome, steps) => Ok(Run::new(outcome, steps)),
         }
     }

@@ -3,7 +3,7 @@
 use crate::code::{Code, END, Instr, Pc, Tag, op_name};
 use opsem_core::{BinOp, Diagnostic, Span, deep};
 use opsem_imp::{NOTATION, Variables};
-use opsem_machine::{Language, Program, Setup};
+use opsem_machine::{Checked, Language, Program, Setup};
 use opsem_notation::{Definitions, Notation, Term};
 
 /// The front end for `.stack` files.
@@ -22,7 +22,7 @@ impl Language for StackCode {
         &NOTATION
     }
 
-    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Result<Box<dyn Program>, Diagnostic> {
+    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         // The notation has only `#` comments. This keeps every offset.
         let text = text.replace("//", "##");
         let raw = NOTATION.read(&text, 0, |reader, i| reader.term(i))?;

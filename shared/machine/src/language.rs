@@ -5,6 +5,9 @@ use opsem_core::{ArithError, BinOp, Cell, Datum, Diagnostic, Memory, Name, Span,
 use opsem_notation::{Notation, Style, Term};
 use std::any::Any;
 
+/// A program, or why the text is not one.
+pub type Checked = Result<Box<dyn Program>, Diagnostic>;
+
 /// A front end.
 pub trait Language: Sync {
     fn name(&self) -> &'static str;
@@ -19,7 +22,7 @@ pub trait Language: Sync {
     fn notation(&self) -> &'static Notation;
 
     /// Parses and checks a program.
-    fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Result<Box<dyn Program>, Diagnostic>;
+    fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked;
 
     /// Checks a header, which [`Language::parse`] will read before the program.
     fn check_header(&self, _text: &str) -> Result<(), Diagnostic> {

@@ -12,7 +12,7 @@ mod step;
 
 pub use derive::{Derivation, Proof, Rounds, Unwind, on_more_stack};
 pub use enumerate::{Enumeration, Production};
-pub use language::{Language, Literal, Program, Setup, Use, memory_of, memory_term};
+pub use language::{Checked, Language, Literal, Program, Setup, Use, memory_of, memory_term};
 pub use machine::{Job, Machine, Native, Passing, Shape, Variant};
 pub use observer::{Observer, Rule, View, Watch};
 pub use random::Dice;

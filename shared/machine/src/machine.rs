@@ -5,6 +5,9 @@ use opsem_core::{Budget, Outcome, Run, Span};
 use opsem_notation::Term;
 use std::any::Any;
 
+/// Machine code, or why there is none.
+type Translation = Result<Term, Outcome>;
+
 /// Anything that runs programs: a built-in machine, a rule file or an outside command.
 pub trait Machine: Send + Sync {
     /// Runs a program that uses only features that this machine covers.
@@ -16,7 +19,7 @@ pub trait Machine: Send + Sync {
     }
 
     /// The code that this machine would run, if it translates programs first.
-    fn translate(&self, _program: &dyn Program) -> Option<Result<Term, Outcome>> {
+    fn translate(&self, _program: &dyn Program) -> Option<Translation> {
         None
     }
 }
@@ -69,7 +72,7 @@ impl Variant {
 /// A machine written in Rust, for programs of type `P`.
 pub struct Native<P> {
     pub run: fn(&P, Job, Option<&mut dyn Observer>) -> Run,
-    pub translate: Option<fn(&P) -> Result<Term, Outcome>>,
+    pub translate: Option<fn(&P) -> Translation>,
 }
 
 impl<P> Native<P> {
@@ -87,7 +90,7 @@ impl<P: Program> Machine for Native<P> {
         }
     }
 
-    fn translate(&self, program: &dyn Program) -> Option<Result<Term, Outcome>> {
+    fn translate(&self, program: &dyn Program) -> Option<Translation> {
         Some(self.translate?((program as &dyn Any).downcast_ref()?))
     }
 }

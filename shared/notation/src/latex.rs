@@ -84,6 +84,8 @@ pub fn escape_latex(text: &str) -> String {
         '_' | '#' | '$' | '%' | '&' | '{' | '}' => format!(r"\{c}"),
         '<' | '>' | '|' => format!("${c}$"),
         ' '..='~' => c.to_string(),
+        // pdflatex knows these accents without a package.
+        'À'..='ž' if !"×÷ÐðÞþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų".contains(c) => c.to_string(),
         _ => format!("[U+{:04X}]", u32::from(c)),
     };
     text.chars().map(escape).collect()

@@ -176,7 +176,17 @@ impl Printer<'_> {
     }
 
     fn list<'a>(&mut self, items: impl IntoIterator<Item = &'a Term>, min: u8) {
-        self.grouped(min > LIST, |printer| printer.each(".", items, |printer, item| printer.term(item, 1)));
+        self.grouped(min > LIST, |printer| {
+            printer.each(".", items, |printer, item| match item {
+                // An instruction without operands is set like those with them.
+                Term::Name(word)
+                    if printer.style == Style::Latex && word.len() > 2 && !crate::is_metavariable(word) =>
+                {
+                    printer.out += &latex::keyword(word)
+                }
+                _ => printer.term(item, 1),
+            })
+        });
     }
 
     fn entries<'a>(&mut self, entries: impl IntoIterator<Item = (&'a Term, &'a Term)>) {

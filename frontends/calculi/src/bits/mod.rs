@@ -9,7 +9,7 @@ pub use print::{NOTATION, term};
 pub use syntax::{N, Numeral, Program};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Dice, Language, Production, Setup, smaller_terms};
+use opsem_machine::{Checked, Dice, Language, Production, Setup, smaller_terms};
 use opsem_notation::{Notation, Style, Term};
 
 /// The front end.
@@ -28,12 +28,7 @@ impl Language for Bits {
         &NOTATION
     }
 
-    fn parse(
-        &self,
-        text: &str,
-        _: &Setup,
-        _: &mut Vec<Diagnostic>,
-    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+    fn parse(&self, text: &str, _: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         Ok(Box::new(parser::parse(text)?))
     }
 

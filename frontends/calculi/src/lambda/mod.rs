@@ -11,7 +11,7 @@ pub use syntax::{E, Expr, Program};
 pub use values::{Closure, Entry, Env, Heap, Val};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
+use opsem_machine::{Checked, Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
 use opsem_notation::{Notation, Term};
 
 /// The front end.
@@ -34,12 +34,7 @@ impl Language for Lambda {
         &NOTATION
     }
 
-    fn parse(
-        &self,
-        text: &str,
-        setup: &Setup,
-        _: &mut Vec<Diagnostic>,
-    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         let mut program = parser::parse(text)?;
         program.initial = setup.numbers(|| opsem_machine::Program::globals(&program));
         Ok(Box::new(program))

@@ -9,7 +9,7 @@ pub use print::{NOTATION, term};
 pub use syntax::{C, Cmd, Program, State};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Dice, Language, Production, Setup, smaller_terms};
+use opsem_machine::{Checked, Dice, Language, Production, Setup, smaller_terms};
 use opsem_notation::{Notation, Term};
 
 /// The front end.
@@ -28,12 +28,7 @@ impl Language for Nondet {
         &NOTATION
     }
 
-    fn parse(
-        &self,
-        text: &str,
-        setup: &Setup,
-        _: &mut Vec<Diagnostic>,
-    ) -> Result<Box<dyn opsem_machine::Program>, Diagnostic> {
+    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         let mut program = parser::parse(text)?;
         let initial = setup.numbers(|| opsem_machine::Program::globals(&program));
         program.initial = initial.into_iter().fold(State::default(), |state, (x, n)| state.with(x, n));
