@@ -115,13 +115,18 @@ impl Source {
 }
 
 /// The encoding to assume if there is no byte-order mark. UTF-16 shows by the zero half of its ASCII characters.
+/// A stray byte in a comment does not turn the rest of a UTF-8 file into Windows-1252.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let zeros = |offset| bytes.iter().skip(offset).step_by(2).filter(|byte| **byte == 0).count();
+    let is_mostly_utf8 = || {
+        let sound = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+        sound.count() >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+    };
     if zeros(1) > bytes.len() / 4 {
         UTF_16LE
     } else if zeros(0) > bytes.len() / 4 {
         UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
+    } else if std::str::from_utf8(bytes).is_ok() || is_mostly_utf8() {
         UTF_8
     } else {
         WINDOWS_1252
@@ -142,6 +147,12 @@ mod tests {
         for bytes in marked.map(|parts| parts.concat()).iter().chain(&others) {
             assert_eq!(Source::decode("p", bytes).unwrap().text, "é := ¬ 1\nx\ny");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself() {
+        let bytes = ["é := ¬ 1 // ".as_bytes(), b"\xe9"].concat();
+        assert_eq!(Source::decode("p", &bytes).unwrap().text, "é := ¬ 1 // \u{fffd}");
     }
 
     #[test]
