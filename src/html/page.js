@@ -118,7 +118,7 @@ function go(to) {
   const within = Math.max(0, Math.min(Math.floor(to) || 0, together.checked ? lastWrite() : leader.view.last));
   if (together.checked) {
     write = within;
-    panels.forEach((panel) => (panel.position = afterWrite(panel, write)));
+    for (const panel of panels) panel.position = afterWrite(panel, write);
   } else {
     leader.position = within;
   }
@@ -160,7 +160,7 @@ function jump() {
 
 /** @returns {void} */
 function drawAll() {
-  panels.forEach((panel) => (panel.section.hidden = !panel.isShown.checked));
+  for (const panel of panels) panel.section.hidden = !panel.isShown.checked;
   for (const panel of shown()) {
     panel.section.classList.toggle("leading", panel === leader && panels.length > 1);
     const span = panel.draw();
@@ -223,9 +223,9 @@ function openAddress() {
   const [positions, usual] = [address.get("show")?.split("."), usualPanels()];
   panels.forEach((panel, index) => {
     panel.isShown.checked = positions ? /^\d+$/.test(positions[index] ?? "") : usual.includes(panel);
-    panel.position = Math.max(0, Math.min(parseInt(positions?.[index] ?? "") || 0, panel.view.last));
+    panel.position = Math.max(0, Math.min(parseInt(positions?.[index] ?? "", 10) || 0, panel.view.last));
   });
-  leader = panels[parseInt(address.get("lead") ?? "")] ?? usual[0];
+  leader = panels[parseInt(address.get("lead") ?? "", 10)] ?? usual[0];
   [leader.isShown.checked, together.checked] = [true, address.has("write")];
   go(Number(address.get("write") ?? address.get("step")));
 }
@@ -256,7 +256,7 @@ function start() {
     ...Object.fromEntries(panels.map((panel, index) => [index + 1, () => lead(panel)])),
   };
   const buttons = { first: keys.Home, back: keys.ArrowLeft, forward: keys.ArrowRight, last: keys.End, jump };
-  Object.entries(buttons).forEach(([id, action]) => byId(id).addEventListener("click", action));
+  for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
   addEventListener("keydown", (event) => {
     const action = keys[event.key.length === 1 ? event.key.toLowerCase() : event.key];
     if (action !== undefined && !event.ctrlKey && !event.altKey && !event.metaKey) {

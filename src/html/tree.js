@@ -101,14 +101,14 @@ function treeView(machine, nodes, events) {
       chosen.delete(index);
     }
     drawTree();
-    canvas.querySelectorAll(".current").forEach((judgment) => reveal(canvas, judgment));
+    for (const judgment of canvas.querySelectorAll(".current")) reveal(canvas, judgment);
     const [rule, span] = nodes[current];
     return { rule, span, lead: rule === null ? "This judgment gets no result." : isConcluded ? "Concluded by " : "To be derived by " };
   }
 
   /** @type {(isOpen: boolean) => () => void} */
   const setAll = (isOpen) => () => {
-    nodes.forEach((_, index) => chosen.set(index, isOpen));
+    for (const index of nodes.keys()) chosen.set(index, isOpen);
     drawTree();
   };
   const tools = [button("tool", setAll(true), "Unfold all"), button("tool", setAll(false), "Fold all")];
@@ -142,7 +142,7 @@ function judgmentText(input, output, isPending) {
     const entries = items.map((item) => [element("span", known.includes(item) ? "" : "changed", itemText(item))]);
     return kind === "map" ? ["{", ...withCommas(entries), "}"] : [partText(part)];
   };
-  const short = [...subject].length > WIDEST_SUBJECT ? [...subject].slice(0, WIDEST_SUBJECT - 1).join("") + "…" : subject;
+  const short = [...subject].length > WIDEST_SUBJECT ? `${[...subject].slice(0, WIDEST_SUBJECT - 1).join("")}…` : subject;
   const result = output === null ? ["?"] : withCommas(output.map(resultPart));
   const left = context.length > 0 ? `${context.map(partText).join(", ")} ⊢ ` : "";
   return [left, element("span", "subject", short), " ⇒ ", element("span", isPending && output !== null ? "pending" : "", ...result)];
