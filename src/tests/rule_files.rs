@@ -15,6 +15,7 @@ use std::collections::BTreeSet;
 const RARE: &[(&str, &str, &str)] = &[
     ("imp", "", "x := 1; begin { proc f(a) := (p := &a; y := *p + *p) } in call f(x + 1)"),
     ("c0", "l4", "int main() { print_int(ftoi(fadd(itof(1), itof(2)))); return dtoi(dmul(itod(3), itod(0))); }"),
+    ("c0", "l4", "struct dub { int n; }; int main() { return dtoi(dadd(alloc(struct dub), itod(7))); }"),
     ("c0", "l4", "int main() { int[] A = alloc_array(int, -1); return 0; }"),
     ("c0", "l4", "int main() { int* p = NULL; *p += 1; return 0; }"),
     ("c0", "", "int x = 1; while (x < 3) x++; x; return x;"),

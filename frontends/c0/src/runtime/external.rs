@@ -38,11 +38,19 @@ enum Foreign {
     Double(f64),
 }
 
+impl Foreign {
+    /// A program may define `struct dub` and pass one that it allocated. The bits of an address are a double next to 0.
+    fn location(number: u64) -> Foreign {
+        Foreign::Double(f64::from_bits(number))
+    }
+}
+
 impl Externals {
     pub fn call(&mut self, heap: &mut Heap, f: Name, arguments: &[Value], at: Span) -> Result<Value, Outcome> {
         let import = |v: &Value| match *v {
             Value::Null => Foreign::Double(0.0),
             Value::Dub(index) => Foreign::Double(heap.double(index)),
+            Value::Ptr(address) => Foreign::location(heap.locate(address).0),
             other => Foreign::Word(other),
         };
         let arguments: Vec<_> = arguments.iter().map(import).collect();
@@ -98,6 +106,7 @@ pub fn double_term(x: f64) -> Term {
 pub(super) fn on_terms(f: &str, arguments: &Term) -> Option<Term> {
     let import = |term: &Term| match (term, term.shape()) {
         (Term::Val(opsem_core::Value::Int(n)), _) => Some(Foreign::Word(Value::Int(i32::try_from(*n).ok()?))),
+        (Term::Val(opsem_core::Value::Addr(number)), _) => Some(Foreign::location(*number)),
         (_, Some(("NULL", []))) => Some(Foreign::Double(0.0)),
         (_, Some(("dub", [Term::Val(opsem_core::Value::Int(bits))]))) => {
             Some(Foreign::Double(f64::from_bits(*bits as u64)))

@@ -12,7 +12,8 @@ use opsem_notation::Term;
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 
-const PAGE: usize = 512;
+/// Small, because the header of an array that is never written to still takes a page.
+const PAGE: usize = 64;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Heap {
@@ -31,7 +32,6 @@ impl Heap {
         let pointer = self.end + 1;
         self.end = end.filter(|_| self.objects.len() < HEAP_CELLS / 2).ok_or(Limit::Heap)?;
         self.objects.push(pointer);
-        self.pages.resize(self.end as usize / PAGE + 1, None);
         Ok(Value::Ptr(pointer))
     }
 
@@ -97,13 +97,16 @@ impl Heap {
     #[cold]
     fn new_page(&mut self, number: usize) -> Result<&mut [Value; PAGE], Limit> {
         self.pages_in_use += 1;
-        let page = self.pages.get_mut(number).filter(|_| self.pages_in_use * PAGE <= HEAP_CELLS).ok_or(Limit::Heap)?;
-        Ok(page.insert(Box::new([Value::Absent; PAGE])))
+        if self.pages_in_use * PAGE > HEAP_CELLS || number > self.end as usize / PAGE {
+            return Err(Limit::Heap);
+        }
+        self.pages.resize(self.pages.len().max(number + 1), None);
+        Ok(self.pages[number].insert(Box::new([Value::Absent; PAGE])))
     }
 
     /// Whether a copy is cheap.
     pub fn is_small(&self) -> bool {
-        self.pages.len() <= 16
+        self.end <= 8192
     }
 
     /// The number of the object that `address` is in, from 1, and the offset into it.
@@ -119,7 +122,8 @@ impl Heap {
     /// The written cells of object number `index`, from 0, by offset. The header has none.
     fn cells(&self, index: usize) -> impl Iterator<Item = (Option<u32>, Value)> {
         let (first, end) = (self.objects[index], self.objects.get(index + 1).map_or(self.end, |next| next - 1));
-        let pages = ((first - 1) as usize / PAGE..=end as usize / PAGE).filter(|page| self.pages[*page].is_some());
+        let pages = ((first - 1) as usize / PAGE..=end as usize / PAGE)
+            .filter(|page| matches!(self.pages.get(*page), Some(Some(_))));
         let addresses = pages.flat_map(move |page| {
             ((page * PAGE) as u32).max(first - 1)..((page * PAGE + PAGE) as u64).min(end.into()) as u32
         });
@@ -153,5 +157,19 @@ impl Heap {
             first: (0..self.objects.len().min(8)).map(object).collect(),
             digest: hasher.finish(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unwritten_arrays_take_a_fraction_of_their_size() {
+        let mut heap = Heap::default();
+        let arrays: Vec<_> = (0..1000).map(|_| heap.alloc_array(1, Value::Int(200)).unwrap().unwrap()).collect();
+        assert!(heap.pages_in_use * PAGE < 1000 * 200 / 2);
+        let last = heap.element(arrays[999], Value::Int(199), 1).unwrap();
+        assert!(heap.load(Scalar::Int, last) == Ok(Value::Int(0)));
     }
 }
