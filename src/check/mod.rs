@@ -14,7 +14,7 @@ use crate::input::Case;
 use crate::subject::Subject;
 use crate::trace::Recorder;
 use answer::Answer;
-use opsem_core::{Budget, Source, Value};
+use opsem_core::{Budget, Source};
 use opsem_machine::Shape;
 use opsem_notation::{Notation, Term};
 use opsem_rules::{Engine, Semantics};
@@ -152,7 +152,7 @@ impl<'s> Checker<'s> {
     fn engine_between<'t>(&self, before: &Term, after: impl IntoIterator<Item = &'t Term>) -> Engine<'s> {
         let mut engine = self.engine();
         let known = addresses([before]);
-        let number = |name: &Term| if let Term::Val(Value::Addr(l)) = name { Some(*l) } else { None };
+        let number = |name: &Term| if let Term::Addr(l) = name { Some(*l) } else { None };
         engine.last_address = known.iter().filter_map(number).max().unwrap_or(0);
         engine.fresh_names = Some(addresses(after).into_iter().filter(|name| !known.contains(name)).take(8).collect());
         engine
@@ -217,9 +217,7 @@ fn addresses<'t>(terms: impl IntoIterator<Item = &'t Term>) -> indexmap::IndexSe
     for part in terms.into_iter().flat_map(opsem_notation::parts) {
         let pairs = part.items().map_while(|item| item.args_of(opsem_notation::TUPLE)).filter_map(<[_]>::last);
         let entries = part.entries().unwrap_or_default().iter().flat_map(|(key, value)| [value, key]);
-        found.extend(
-            pairs.chain(entries).filter(|term| matches!(term, Term::Name(_) | Term::Val(Value::Addr(_)))).cloned(),
-        );
+        found.extend(pairs.chain(entries).filter(|term| matches!(term, Term::Name(_) | Term::Addr(_))).cloned());
     }
     found
 }

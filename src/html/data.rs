@@ -9,7 +9,7 @@ use crate::report::{counted, text};
 use crate::subject::Subject;
 use crate::trace::{Recorder, Steps};
 use indexmap::{IndexMap, IndexSet};
-use opsem_core::{Budget, Outcome, Run, Span, Value};
+use opsem_core::{Budget, Outcome, Run, Span};
 use opsem_machine::{Shape, memory_of};
 use opsem_notation::{Notation, Term, parts};
 use rustc_hash::FxHashMap;
@@ -206,7 +206,7 @@ impl<'c> Tables<'c> {
         *self.known.entry((key.cloned(), value.clone())).or_insert_with(|| {
             let show = |term: &Term| notation.show_short(term, WIDEST_ITEM);
             let address = |term: &Term| {
-                (matches!(term, Term::Val(Value::Addr(_))) || term.args_of("&").is_some_and(|args| args.len() == 1))
+                (matches!(term, Term::Addr(_)) || term.args_of("&").is_some_and(|args| args.len() == 1))
                     .then(|| show(term))
             };
             let inside = value.children().into_iter().filter(|_| {
@@ -229,7 +229,7 @@ impl Writes<'_> {
     /// Looks at the memory at one position. The heap is whichever of `components` has locations for keys.
     fn note(&mut self, position: usize, memory: Option<&Term>, components: &[&Term]) {
         let is_heap = |part: &&Term| {
-            self.has_heap && part.entries().is_some_and(|entries| matches!(entries.first(), Some((Term::Val(_), _))))
+            self.has_heap && part.entries().is_some_and(|entries| matches!(entries.first(), Some((Term::Addr(_), _))))
         };
         let seen: Vec<_> = memory
             .filter(|memory| memory.entries().is_some())

@@ -1,6 +1,6 @@
 //! Independent machines agree on generated programs.
 
-use super::programs;
+use super::{Fired, programs};
 use crate::fuzz::{Campaign, Plan, REFERENCE_FUEL};
 use crate::input::Case;
 use crate::registry::{self, LANGUAGES};
@@ -89,6 +89,28 @@ fn well_typed_c0_is_never_stuck_and_both_machines_agree() {
         outcomes.insert(if let Outcome::Exception(name) = a.outcome { name } else { "normal".into() });
     }
     assert_eq!(Vec::from_iter(outcomes), ["abort", "arith", "mem", "normal"]);
+}
+
+/// An unwatched stack machine sprints, and a watched one takes each step by its rule.
+#[test]
+fn watching_a_run_changes_neither_its_steps_nor_its_result() {
+    let (imp, deep) = (LANGUAGES[0], format!("{}x{}", "x + (".repeat(40), ")".repeat(40)));
+    let edges = [
+        format!("x := 1; n := 60; while n do (x := {deep}; n := n - 1)"),
+        "x := -9223372036854775807; y := 0; n := 500; while n do (y := -(x - 1) / -1; n := n - 1)".into(),
+        "x := 0; n := 900; while true do (x := x + 9000 / n; n := n - 1)".into(),
+    ];
+    for name in ["stack", "stack-exn", "stack-full"] {
+        let machine = Subject::named(name, imp).unwrap();
+        let edges = edges.iter().map(|text| Case::generated(text.clone(), imp).unwrap());
+        for case in edges.chain(programs(imp, &machine.features, 1_000, 8)) {
+            for fuel in [7, 100_000] {
+                let alone = machine.run(&case, Budget::steps(fuel), None);
+                let watched = machine.run(&case, Budget::steps(fuel), Some(&mut Fired::default()));
+                assert_eq!(format!("{alone:?}"), format!("{watched:?}"), "{name}: {}", case.source.text);
+            }
+        }
+    }
 }
 
 #[test]

@@ -9,7 +9,22 @@ mod rule_files;
 use crate::input::Case;
 use crate::registry::{Entry, MACHINES};
 use crate::subject::Subject;
-use opsem_machine::{Dice, Language};
+use opsem_machine::{Dice, Language, Observer, Rule};
+use std::collections::BTreeSet;
+
+/// Collects the rules that fire.
+#[derive(Default)]
+struct Fired(BTreeSet<Rule>);
+
+impl Observer for Fired {
+    fn wants_terms(&self) -> bool {
+        false
+    }
+
+    fn fired(&mut self, rule: Rule) {
+        self.0.insert(rule);
+    }
+}
 
 /// Random programs for these features, the same ones at every run.
 fn programs(language: &'static dyn Language, features: &[&str], count: u64, largest: u32) -> Vec<Case> {

@@ -1,11 +1,11 @@
 //! Each built-in machine and its rule file are the same machine, rule for rule, and each rule fires.
 
-use super::{all_subjects, programs};
+use super::{Fired, all_subjects, programs};
 use crate::input::Case;
 use crate::subject::Subject;
 use crate::trace::Recorder;
 use opsem_core::{Budget, Outcome, Source};
-use opsem_machine::{Literal, Observer, Rule, Setup, Shape};
+use opsem_machine::{Literal, Setup, Shape};
 use opsem_notation::Style;
 use opsem_rules::{Loader, RuleFile};
 use rayon::prelude::*;
@@ -23,19 +23,6 @@ const RARE: &[(&str, &str, &str)] = &[
     ("c0", "", "1 + 1;"),
     ("lambda", "", "given + 1"),
 ];
-
-#[derive(Default)]
-struct Fired(BTreeSet<Rule>);
-
-impl Observer for Fired {
-    fn wants_terms(&self) -> bool {
-        false
-    }
-
-    fn fired(&mut self, rule: Rule) {
-        self.0.insert(rule);
-    }
-}
 
 /// Each configuration or judgment of a run, with its rule.
 fn lines(subject: &Subject, case: &Case) -> Vec<String> {

@@ -331,7 +331,7 @@ impl<W: Watch> Evaluator<'_, W> {
             self.open_statement(whole)?;
             let (env, heap) = (&self.slots[self.base..], &self.world.heap);
             if rounds.repeats(
-                || heap.is_small().then(|| (env.to_vec(), heap.clone())),
+                |room| (env.len() + heap.size() <= room).then(|| (env.to_vec(), heap.clone())),
                 |then| then.0 == env && then.1 == *heap,
             ) {
                 return Err(self.derivation.give_up(Outcome::Diverges));

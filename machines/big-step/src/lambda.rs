@@ -52,7 +52,7 @@ impl<W: Watch> Evaluator<'_, W> {
             let is_at = |(then, before, changes): &(E, Env, u64)| {
                 (*then, *changes) == (e, self.changes) && before.same(&env, 3)
             };
-            if rounds.repeats(|| Some((e, env.clone(), self.changes)), is_at) {
+            if rounds.repeats(|_| Some((e, env.clone(), self.changes)), is_at) {
                 return Err(self.derivation.give_up(Outcome::Diverges));
             }
             match self.rule(&env, e)? {

@@ -2,7 +2,7 @@
 
 use opsem_c0::runtime::{BinOp, Heap, Trap, Value, World};
 use opsem_c0::{Body, E, Entry, Expr, Function, Local, Phrases, Program, S, Stmt};
-use opsem_core::limits::{CALL_DEPTH, FRAMES};
+use opsem_core::limits::{CALL_DEPTH, COPIED_CELLS, FRAMES};
 use opsem_core::{Id, Limit, Outcome, Span};
 use opsem_machine::{Rule, SmallStep, Stop, View};
 
@@ -91,7 +91,7 @@ impl<const EXACT: bool> SmallStep for Continuation<'_, EXACT> {
     }
 
     fn snapshot(&self) -> Option<Self::Snapshot> {
-        let is_small = self.frames.len() + self.slots.len() < 4096 && self.world.heap.is_small();
+        let is_small = self.frames.len() + self.slots.len() + self.world.heap.size() <= COPIED_CELLS;
         is_small.then(|| {
             (self.focus, self.frames.clone(), self.slots.clone(), self.callers.clone(), self.world.heap.clone())
         })

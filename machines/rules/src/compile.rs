@@ -121,7 +121,7 @@ fn constant(term: &Term) -> Option<Constant> {
     Some(match (term, term.args_of(QUOTE)) {
         (Term::Empty, _) => Constant::Empty,
         (Term::Map(_), _) => Constant::EmptyMap,
-        (Term::Val(v), _) => Constant::Value(v.clone()),
+        _ if term.is_value() => Constant::Value(term.value()?),
         (Term::Name(name), _) if !is_metavariable(name) => Constant::Name(*name),
         (_, Some([Term::Name(name)])) => Constant::Name(*name),
         _ => return None,
@@ -151,6 +151,7 @@ impl Compiler<'_> {
             name,
             arrow,
             input,
+            is_axiom: !steps.iter().any(|step| matches!(step.action, Action::Premise(..))),
             steps,
             output,
             metavariables: self.bound.into_iter().collect(),
@@ -310,7 +311,7 @@ impl Compiler<'_> {
 
     fn is_value(&self, term: &Term) -> bool {
         match term {
-            Term::Val(_) => true,
+            _ if term.is_value() => true,
             Term::Name(name) => {
                 is_metavariable(name)
                     && (name.starts_with('v')

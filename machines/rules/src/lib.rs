@@ -3,6 +3,7 @@
 //! [`RuleFile`] is a file as written, merged with those that it extends. [`Semantics`] is its compiled form, which
 //! threads share. An [`Engine`] applies the rules to terms.
 
+mod bindings;
 mod builtin;
 mod compile;
 mod engine;

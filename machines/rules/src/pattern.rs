@@ -1,6 +1,7 @@
 //! Compiled patterns, which take terms apart, and templates, which build them. They hold no `Term`, so threads can
 //! share them.
 
+use crate::bindings::{Bindings, EMPTY};
 use opsem_core::{Name, Value};
 use opsem_notation::Term;
 
@@ -8,6 +9,7 @@ use opsem_notation::Term;
 pub type Slot = usize;
 
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Pattern {
     /// The first occurrence of a metavariable.
     Bind(Slot, Sort),
@@ -22,6 +24,7 @@ pub enum Pattern {
 }
 
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Constant {
     Empty,
     EmptyMap,
@@ -31,6 +34,7 @@ pub enum Constant {
 
 /// What a metavariable ranges over.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Sort {
     Any,
     Number,
@@ -50,6 +54,7 @@ pub enum Sort {
 }
 
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Template {
     Var(Slot),
     Constant(Constant),
@@ -73,7 +78,7 @@ impl Constant {
         match self {
             Constant::Empty => Term::Empty,
             Constant::EmptyMap => Term::map([]),
-            Constant::Value(v) => Term::Val(v.clone()),
+            Constant::Value(v) => v.clone().into(),
             Constant::Name(name) => Term::Name(*name),
         }
     }
@@ -82,7 +87,7 @@ impl Constant {
     fn is(&self, term: &Term) -> bool {
         match (self, term) {
             (Constant::Name(a), Term::Name(b)) => a == b,
-            (Constant::Value(a), Term::Val(b)) => a == b,
+            (Constant::Value(v), _) => term.value().is_some_and(|found| found == *v),
             (Constant::Empty | Constant::EmptyMap, _) => term.is_empty(),
             _ => false,
         }
@@ -118,19 +123,24 @@ impl Sort {
 
     #[inline(always)]
     pub fn admits(&self, term: &Term) -> bool {
-        matches!((self, term), (Sort::Any, _) | (Sort::Map, Term::Map(_)) | (Sort::Value, Term::Val(_)))
-            || self.admits_slowly(term)
+        let is_usual = || match term {
+            Term::Int(_) => matches!(self, Sort::Number | Sort::Value),
+            Term::Name(_) => matches!(self, Sort::Name),
+            Term::Map(_) => matches!(self, Sort::Map),
+            _ => false,
+        };
+        matches!(self, Sort::Any) || is_usual() || self.admits_slowly(term)
     }
 
     #[inline(never)]
     fn admits_slowly(&self, term: &Term) -> bool {
         match (self, term) {
-            (Sort::Number, Term::Val(v)) => v.is_number(),
+            (Sort::Any, _) | (Sort::Number | Sort::Value, Term::Int(_) | Term::Big(_)) => true,
             (Sort::Name | Sort::Address | Sort::Value, Term::Name(_)) => true,
-            (Sort::Integer, Term::Val(v)) => v.clone().integer().is_ok(),
-            (Sort::Location | Sort::Address, Term::Val(v)) => !v.is_number(),
+            (Sort::Integer, _) => term.value().is_some_and(|v| v.integer().is_ok()),
+            (Sort::Location | Sort::Address | Sort::Value, Term::Addr(_)) => true,
             (Sort::Address | Sort::Value, _) => term.args_of("&").is_some_and(|args| args.len() == 1),
-            (Sort::Map, _) => term.is_empty(),
+            (Sort::Map, _) => term.entries().is_some(),
             (Sort::Node(op, sorts), Term::Node(node)) => {
                 *op == node.op
                     && sorts.len() == node.args.len()
@@ -144,42 +154,66 @@ impl Sort {
 }
 
 impl Pattern {
-    /// Whether `term` matches. If so, the metavariables are set in `slots`.
+    /// Whether `term` matches. If so, the metavariables are set in `bound`.
+    ///
+    /// A configuration, the lists in it and the metavariables in those are matched without a call.
     #[inline(always)]
-    pub fn matches(&self, term: &Term, slots: &mut [Term]) -> bool {
-        let Pattern::Bind(slot, sort) = self else { return self.matches_structure(term, slots) };
-        slots[*slot] = term.clone();
-        sort.admits(term)
+    pub fn matches<'t>(&self, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
+        let Pattern::Node(op, patterns) = self else { return self.matches_item(term, bound) };
+        let Term::Node(node) = term else { return false };
+        let args = node.args.as_slice();
+        if *op != node.op || patterns.len() != args.len() {
+            return false;
+        }
+        for (pattern, arg) in patterns.iter().zip(args) {
+            if !pattern.matches_list(arg, bound) {
+                return false;
+            }
+        }
+        true
     }
 
-    fn matches_structure(&self, term: &Term, slots: &mut [Term]) -> bool {
-        if let Pattern::Node(op, patterns) = self {
-            let Term::Node(node) = term else { return false };
-            let args = node.args.as_slice();
-            *op == node.op
-                && patterns.len() == args.len()
-                && patterns.iter().zip(args).all(|(pattern, arg)| pattern.matches(arg, slots))
-        } else if let Pattern::Cons(parts) = self {
+    #[inline(always)]
+    fn matches_list<'t>(mut self: &Self, mut term: &'t Term, bound: &mut Bindings<'t>) -> bool {
+        while let Pattern::Cons(parts) = self {
             match term.split() {
-                Some((first, Some(rest))) => parts[0].matches(first, slots) && parts[1].matches(rest, slots),
-                Some((only, None)) => parts[0].matches(only, slots) && parts[1].matches(&Term::Empty, slots),
-                None => false,
+                Some((first, rest)) if parts[0].matches_item(first, bound) => {
+                    (self, term) = (&parts[1], rest.unwrap_or(EMPTY));
+                }
+                _ => return false,
             }
-        } else {
-            self.matches_otherwise(term, slots)
+        }
+        self.matches_item(term, bound)
+    }
+
+    #[inline(always)]
+    fn matches_item<'t>(&self, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
+        match self {
+            Pattern::Bind(slot, sort) => {
+                bound[*slot] = term;
+                sort.admits(term)
+            }
+            Pattern::Node(..) => self.matches_node(term, bound),
+            _ => self.matches_otherwise(term, bound),
         }
     }
 
-    fn matches_otherwise(&self, term: &Term, slots: &mut [Term]) -> bool {
+    #[inline(never)]
+    fn matches_node<'t>(&self, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
+        self.matches(term, bound)
+    }
+
+    #[inline(never)]
+    fn matches_otherwise<'t>(&self, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
         match self {
             Pattern::Constant(constant) => constant.is(term),
-            Pattern::Same(slot) => slots[*slot] == *term,
+            Pattern::Cons(_) => self.matches_list(term, bound),
+            Pattern::Same(slot) => bound[*slot] == term,
             Pattern::Segment(slot, rest) => {
                 let mut suffixes = std::iter::successors(Some(term), |list| list.split()?.1);
-                let length = suffixes.position(|suffix| rest.matches(suffix, slots));
-                length
-                    .map(|length| slots[*slot] = Term::list(term.items().take(length).cloned().collect::<Vec<_>>()))
-                    .is_some()
+                let Some(length) = suffixes.position(|suffix| rest.matches(suffix, bound)) else { return false };
+                bound[*slot] = bound.keep(Term::list(term.items().take(length).cloned().collect::<Vec<_>>()));
+                true
             }
             _ => unreachable!("the callers match these"),
         }
@@ -187,27 +221,27 @@ impl Pattern {
 
     /// Like [`Pattern::matches`], but any number or truth value will do where the pattern has one. This is how a
     /// student goes down the wrong branch.
-    pub fn matches_loosely(&self, term: &Term, slots: &mut [Term]) -> bool {
+    pub fn matches_loosely<'t>(&self, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
         let is_truth = |op: &str| matches!(op, "true" | "false");
         match (self, term) {
-            (Pattern::Constant(Constant::Value(_)), Term::Val(_)) => true,
+            (Pattern::Constant(Constant::Value(_)), _) if term.is_value() => true,
             (Pattern::Node(op, _), Term::Node(node)) if is_truth(op) && is_truth(&node.op) => true,
             _ => match self.parts(term) {
-                Some(parts) => parts.iter().all(|(part, inner)| part.matches_loosely(inner, slots)),
-                None => self.matches(term, slots),
+                Some(parts) => parts.iter().all(|(part, inner)| part.matches_loosely(inner, bound)),
+                None => self.matches(term, bound),
             },
         }
     }
 
     /// The parts of this pattern with those of `term`, if the two have the same constructor.
-    pub fn parts(&self, term: &Term) -> Option<Vec<(&Pattern, Term)>> {
+    pub fn parts<'t>(&self, term: &'t Term) -> Option<Vec<(&Pattern, &'t Term)>> {
         match (self, term) {
             (Pattern::Node(op, patterns), Term::Node(node)) if *op == node.op && patterns.len() == node.args.len() => {
-                Some(patterns.iter().zip(node.args.iter().cloned()).collect())
+                Some(patterns.iter().zip(&node.args).collect())
             }
-            (Pattern::Cons(parts), _) => term
-                .split()
-                .map(|(first, rest)| vec![(&parts[0], first.clone()), (&parts[1], rest.cloned().unwrap_or_default())]),
+            (Pattern::Cons(parts), _) => {
+                term.split().map(|(first, rest)| vec![(&parts[0], first), (&parts[1], rest.unwrap_or(EMPTY))])
+            }
             _ => None,
         }
     }

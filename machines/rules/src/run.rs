@@ -22,7 +22,7 @@ impl Machine for Semantics {
             Ok(None) => return Run::new(engine.undefined(), 0),
             Err(halt) => return Run::new(*halt, 0),
         };
-        let mut running = Running { semantics: self, engine, now, halt: None, distinct: 0 };
+        let mut running = Running { semantics: self, engine, now, spare: Term::Empty, halt: None, distinct: 0 };
         let run = match self.shape {
             Shape::Path => running.follow(job, &mut observer),
             Shape::Graph => running.search(job, &mut observer),
@@ -44,6 +44,8 @@ struct Running<'s> {
     semantics: &'s Semantics,
     engine: Engine<'s>,
     now: Term,
+    /// An earlier configuration, whose node the next one can use.
+    spare: Term,
     halt: Option<Halt>,
     /// How many of the engine's fired rules are known to be distinct.
     distinct: usize,
@@ -141,6 +143,16 @@ impl Running<'_> {
         Ok(Run { value, memory: memory.and_then(|memory| memory_of(memory, notation)), ..Run::new(outcome, steps) })
     }
 
+    #[inline(never)]
+    fn derived_step(&mut self) -> Result<Rule, Stop> {
+        let Some(fact) = self.engine.solve(Arrow::Step, &self.now).map_err(Stop)?.pop() else {
+            let is_final = self.engine.result(&self.now).map_err(Stop)?.is_some();
+            return Err(if is_final { Outcome::Normal } else { self.engine.stuck() }.into());
+        };
+        self.now = fact.output;
+        Ok(fact.rule)
+    }
+
     /// Keeps the list of fired rules from growing with the run.
     fn tidy(&mut self) {
         if let Some(fired) = self.engine.fired.as_mut().filter(|fired| fired.len() > self.distinct + 1024) {
@@ -156,12 +168,11 @@ impl SmallStep for Running<'_> {
 
     fn step(&mut self) -> Result<Rule, Stop> {
         self.tidy();
-        let Some(fact) = self.engine.solve(Arrow::Step, &self.now).map_err(Stop)?.pop() else {
-            let is_final = self.engine.result(&self.now).map_err(Stop)?.is_some();
-            return Err(if is_final { Outcome::Normal } else { self.engine.stuck() }.into());
+        let Some(rule) = self.engine.transition(&self.now, &mut self.spare).map_err(Stop)? else {
+            return self.derived_step();
         };
-        self.now = fact.output;
-        Ok(fact.rule)
+        std::mem::swap(&mut self.now, &mut self.spare);
+        Ok(rule)
     }
 
     fn view(&self) -> View {

@@ -44,6 +44,8 @@ pub(crate) struct Rule {
     pub arrow: Arrow,
     pub input: Pattern,
     pub steps: Vec<Step>,
+    /// Whether no step is a premise.
+    pub is_axiom: bool,
     pub output: Template,
     pub metavariables: Vec<Name>,
     pub text: String,
@@ -54,6 +56,7 @@ pub(crate) struct Step {
     pub text: String,
 }
 
+#[repr(u8)]
 pub(crate) enum Action {
     Premise(Arrow, Template, Pattern),
     Match(Template, Pattern),

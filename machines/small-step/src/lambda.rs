@@ -78,7 +78,7 @@ impl<const LOCAL: bool> SmallStep for Small<'_, LOCAL> {
             Frame::If(e1, e2) => Term::node("if", [inside, expr(e1), expr(e2)]),
             Frame::Let(x, e) => Term::node("let", [Term::Name(*x), inside, phrases.expr(*e)]),
             Frame::Scope { x, outer, .. } if LOCAL => {
-                Term::node("then", [inside, Term::Name(*x), outer.clone().map_or(Term::atom("?"), Term::Val)])
+                Term::node("then", [inside, Term::Name(*x), outer.clone().map_or(Term::atom("?"), Term::from)])
             }
             Frame::Scope { x, n, .. } => Term::node("let", [Term::Name(*x), n.clone().into(), inside]),
         });

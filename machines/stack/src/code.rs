@@ -18,6 +18,8 @@ pub const END: Pc = Pc::new(0);
 pub struct Line {
     pub instr: Instr,
     pub next: Pc,
+    /// Whether `next` is the line just before this one, as it mostly is: code is built back to front.
+    pub next_is_adjacent: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -101,13 +103,14 @@ pub struct Code {
 impl Code {
     pub fn new(variables: Variables) -> Code {
         let mut lines = Arena::default();
-        lines.add(Line { instr: Instr::End, next: END }, Span::NONE);
+        lines.add(Line { instr: Instr::End, next: END, next_is_adjacent: false }, Span::NONE);
         Code { lines, start: END, variables, cells_are_private: false }
     }
 
     /// `instr.next`
     pub fn add(&mut self, instr: Instr, next: Pc, span: Span) -> Pc {
-        self.lines.add(Line { instr, next }, span)
+        let next_is_adjacent = next.index() + 1 == self.lines.nodes().len();
+        self.lines.add(Line { instr, next, next_is_adjacent }, span)
     }
 
     /// Adds an instruction whose own code leads back to it. Set it once that code is there.

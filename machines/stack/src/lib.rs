@@ -3,6 +3,7 @@
 mod code;
 mod machine;
 mod read;
+mod sprint;
 mod translate;
 mod view;
 

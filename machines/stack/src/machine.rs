@@ -3,7 +3,7 @@
 use crate::Stack;
 use crate::code::{Code, Instr, Line, Pc, Tag, op_name};
 use crate::view::Listing;
-use opsem_core::limits::{CALL_DEPTH, CELLS, FRAMES};
+use opsem_core::limits::{CALL_DEPTH, CELLS, COPIED_CELLS, FRAMES};
 use opsem_core::{ArithError, BinOp, Cell, Limit, Outcome, Value};
 use opsem_imp::{Signal, Var};
 use opsem_machine::{Rule, SmallStep, Stop, View};
@@ -70,7 +70,7 @@ impl SmallStep for StackMachine<'_> {
 
     #[inline(always)]
     fn step(&mut self) -> Result<Rule, Stop> {
-        let Line { instr, next } = &self.lines[self.state.control.pc.index()];
+        let Line { instr, next, .. } = &self.lines[self.state.control.pc.index()];
         // Three arms at a time compile to branches, which are faster here than one jump through a table.
         let (rule, next) = match *instr {
             // ⟨S, M, push(n).C⟩ → ⟨n.S, M, C⟩
@@ -100,6 +100,10 @@ impl SmallStep for StackMachine<'_> {
         Ok(rule)
     }
 
+    fn sprint(&mut self, most: u64) -> u64 {
+        crate::sprint::sprint(&mut self.state, self.lines, most)
+    }
+
     fn view(&self) -> View {
         View {
             term: self.listing.configuration(&self.state, self.kind),
@@ -109,7 +113,7 @@ impl SmallStep for StackMachine<'_> {
 
     fn snapshot(&self) -> Option<State> {
         let State { stack, memory, handlers, control, .. } = &self.state;
-        (stack.len() + memory.len() + handlers.len() + control.pending.len() + self.saved < 4096)
+        (stack.len() + memory.len() + handlers.len() + control.pending.len() + self.saved <= COPIED_CELLS)
             .then(|| self.state.clone())
     }
 

@@ -75,9 +75,9 @@ impl CodeReader<'_> {
             None
         };
         let (here, inside) = (self.code.reserve(next, span), Span { end: span.start, ..span });
-        self.code.lines[here].instr = match (op, args, x, first) {
+        self.code.lines[here].instr = match (op, args, x, first.as_ref().and_then(Term::value)) {
             (".", ..) => return self.list(raw, next, inside),
-            ("push", [_], _, Some(Term::Val(ref n))) if n.is_number() => Instr::Push(n.clone()),
+            ("push", [_], _, Some(n)) if n.is_number() => Instr::Push(n),
             ("push", [_], Some(x), _) => Instr::PushAddress(x),
             ("load", [_], Some(x), _) => Instr::LoadVar(x),
             ("store", [_], Some(x), _) => Instr::StoreVar(x),

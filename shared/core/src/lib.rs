@@ -16,7 +16,7 @@ pub use memory::{Cell, Datum, Memory};
 pub use outcome::{Fault, Final, HeapSummary, Outcome, Run, Verdict};
 pub use source::{Diagnostic, Source, SourceError, Span};
 pub use stack::{Headroom, deep};
-pub use value::{ArithError, BinOp, Value};
+pub use value::{ArithError, Big, BinOp, Value};
 
 /// An interned string: copied and compared like a pointer, ordered by its text.
 pub type Name = ustr::Ustr;

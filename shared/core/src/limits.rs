@@ -19,7 +19,9 @@ pub const NUMBER_BYTES: usize = 1 << 30;
 /// Cells of an imp store, and delayed arguments in lambda.
 pub const CELLS: usize = 16_000_000;
 /// Cells of a C0 heap, counting the pages that have been written to.
-pub const HEAP_CELLS: usize = 1 << 27;
+pub const HEAP_CELLS: usize = 1 << 28;
+/// Cells of a state that is copied, to notice if it comes back.
+pub const COPIED_CELLS: usize = 8192;
 /// Lines that a C0 program prints.
 pub const OUTPUT_LINES: usize = 1_000_000;
 /// Configurations that a search remembers.

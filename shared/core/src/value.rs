@@ -175,8 +175,19 @@ impl BinOp {
         }
     }
 
+    /// Like [`BinOp::on_small`], for a loop that must make no call.
+    #[inline(always)]
+    pub fn on_small_inline(self, a: i64, b: i64) -> Option<i64> {
+        if matches!(self, BinOp::Mul | BinOp::Div | BinOp::Rem) { self.product(a, b) } else { self.on_small(a, b) }
+    }
+
     #[inline(never)]
     fn on_small_product(self, a: i64, b: i64) -> Option<i64> {
+        self.product(a, b)
+    }
+
+    #[inline(always)]
+    fn product(self, a: i64, b: i64) -> Option<i64> {
         match self {
             BinOp::Mul => a.checked_mul(b),
             BinOp::Div => a.checked_div(b),

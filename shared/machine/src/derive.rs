@@ -1,6 +1,7 @@
 //! What big-step evaluators have in common.
 
 use crate::{Observer, Rule, View, Watch};
+use opsem_core::limits::COPIED_CELLS;
 use opsem_core::{Budget, Headroom, Meter, Outcome, deep};
 use opsem_notation::Term;
 use std::rc::Rc;
@@ -90,16 +91,17 @@ impl<S> Rounds<S> {
         Rounds { round: 0, wake: if is_shown { 1 } else { 32 }, snapshot: None }
     }
 
-    /// Counts a round, and says whether the state has come back.
+    /// Counts a round, and says whether the state has come back. `snapshot` is told how many cells are worth copying:
+    /// few at first, so that a short inner loop does not copy a large state each time it runs.
     #[inline(always)]
-    pub fn repeats(&mut self, snapshot: impl FnOnce() -> Option<S>, is_at: impl FnOnce(&S) -> bool) -> bool {
+    pub fn repeats(&mut self, snapshot: impl FnOnce(usize) -> Option<S>, is_at: impl FnOnce(&S) -> bool) -> bool {
         self.round += 1;
         self.round >= self.wake && self.look(snapshot, is_at)
     }
 
     #[cold]
     #[inline(never)]
-    fn look(&mut self, snapshot: impl FnOnce() -> Option<S>, is_at: impl FnOnce(&S) -> bool) -> bool {
+    fn look(&mut self, snapshot: impl FnOnce(usize) -> Option<S>, is_at: impl FnOnce(&S) -> bool) -> bool {
         match &self.snapshot {
             Some((taken, state)) => {
                 let found = is_at(state);
@@ -108,7 +110,10 @@ impl<S> Rounds<S> {
                 }
                 return found;
             }
-            None => self.snapshot = snapshot().map(|state| (self.round, state)),
+            None => {
+                let room = (self.round.max(32) * 16).min(COPIED_CELLS as u64) as usize;
+                self.snapshot = snapshot(room).map(|state| (self.round, state));
+            }
         }
         if self.snapshot.is_none() {
             self.wake *= 2;

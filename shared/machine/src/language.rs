@@ -76,14 +76,14 @@ pub trait Language: Sync {
                 let cells = memory.entries()?.iter().map(|(x, v)| (Term::node("&", [x.clone()]), v.clone()));
                 return Some(Ok(Term::map(cells)));
             }
-            ("neg", [Term::Val(v)]) => v.negated(),
-            ("not", [Term::Val(v)]) => Ok(Value::from(!v.is_true())),
-            ("and", [Term::Val(a), Term::Val(b)]) => Ok(Value::from(a.is_true() && b.is_true())),
-            ("or", [Term::Val(a), Term::Val(b)]) => Ok(Value::from(a.is_true() || b.is_true())),
-            (_, [Term::Val(a), Term::Val(b)]) => BinOp::from_symbol(op)?.apply(a, b),
+            ("neg", [v]) => v.value()?.negated(),
+            ("not", [v]) => Ok(Value::from(!v.value()?.is_true())),
+            ("and", [a, b]) => Ok(Value::from(a.value()?.is_true() & b.value()?.is_true())),
+            ("or", [a, b]) => Ok(Value::from(a.value()?.is_true() | b.value()?.is_true())),
+            (_, [a, b]) => BinOp::from_symbol(op)?.apply(&a.value()?, &b.value()?),
             _ => return None,
         };
-        Some(result.map(Term::Val))
+        Some(result.map(Term::from))
     }
 }
 
@@ -195,8 +195,8 @@ pub fn memory_of(map: &Term, notation: &Notation) -> Option<Memory> {
         _ => None,
     };
     let datum = |term: &Term| match (term, term.shape()) {
-        (Term::Val(Value::Addr(l)), _) => Some(Datum::Pointer(Cell::Anonymous(*l))),
-        (Term::Val(n), _) => Some(Datum::Number(n.clone())),
+        (Term::Addr(l), _) => Some(Datum::Pointer(Cell::Anonymous(*l))),
+        (Term::Int(_) | Term::Big(_), _) => term.value().map(Datum::Number),
         (_, Some(("&", _))) => global(term).map(|x| Datum::Pointer(Cell::Global(x))),
         (_, Some(("?" | "nothing" | "delayed", _))) => None,
         _ => Some(Datum::Other(notation.show_short(term, 200))),

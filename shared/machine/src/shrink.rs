@@ -1,6 +1,5 @@
 //! Simpler versions of a program, for any language whose terms print as programs.
 
-use opsem_core::Value;
 use opsem_notation::{Notation, Style, Term};
 
 /// The texts of all terms that differ from `program` in one part being simpler, boldest first. A part gives way to
@@ -23,7 +22,7 @@ fn variations(term: &Term, atoms: &[Term]) -> Vec<Term> {
     let children = term.children();
     let grandchildren = children.iter().flat_map(|child| child.children());
     let mut all: Vec<Term> = children.iter().copied().chain(grandchildren).chain(atoms).cloned().collect();
-    if let Term::Val(Value::Int(n @ 2..)) = term {
+    if let Term::Int(n @ 2..) = term {
         all.extend([Term::int(n / 2), Term::int(n - 1)]);
     }
     all.retain(|other| other != term);

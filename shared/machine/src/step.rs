@@ -22,6 +22,11 @@ pub trait SmallStep {
     /// Takes one transition.
     fn step(&mut self) -> Result<Rule, Stop>;
 
+    /// Takes up to `most` transitions without naming them, if the machine has a faster way to. Says how many it took.
+    fn sprint(&mut self, _most: u64) -> u64 {
+        0
+    }
+
     fn view(&self) -> View;
 
     /// A copy of the configuration, unless it is too large to be worth one.
@@ -66,8 +71,9 @@ fn advance<M: SmallStep>(machine: &mut M, meter: &mut Meter, until: u64, watch: 
         // Ending takes no fuel, so a run that has none left may yet turn out to be over.
         let allowed = meter.allowance().map_err(|limit| try_step(machine).unwrap_or(limit.into()))?;
         let count = allowed.min(until - meter.steps());
-        let (taken, stop) = take(machine, count, watch);
-        meter.spend(taken);
+        let sprinted = if count > 1 && !watch.ask(|_| true) { machine.sprint(count) } else { 0 };
+        let (taken, stop) = take(machine, count - sprinted, watch);
+        meter.spend(sprinted + taken);
         stop.map_or(Ok(()), Err)?;
     }
     Ok(())

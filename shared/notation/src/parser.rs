@@ -232,7 +232,7 @@ impl<'n> Reader<'n> {
     fn primary<'t>(&self, i: Tokens<'t>) -> Parsed<'t, Term> {
         let next = i.skip(1);
         match (i.peek().kind, i.peek().symbol()) {
-            (Kind::Number, _) => number.map(Term::Val).parse(i),
+            (Kind::Number, _) => number.map(Term::from).parse(i),
             (Kind::Word, _) => self.name_or_call(i),
             (_, "(") => self.inside(next, false, |j| terminated(|j| self.side(j), closing(")", i)).parse(j)),
             (_, "⟨") => self.inside(next, false, |j| terminated(|j| self.side(j), closing("⟩", i)).parse(j)),

@@ -153,7 +153,7 @@ impl Printer<'_> {
         deep(|| match term {
             _ if term.is_empty() && self.notation.has_calls() => self.symbol("·"),
             Term::Empty => self.symbol("ε"),
-            Term::Val(v) => self.value(v, min),
+            Term::Int(_) | Term::Addr(_) | Term::Big(_) => term.value().iter().for_each(|v| self.value(v, min)),
             Term::Name(name) => self.name(name, self.notation.is_reserved(name)),
             Term::Cons(_) => self.list(term.items(), min),
             Term::Map(_) => self.entries(term.entries().unwrap_or_default().iter().map(|(k, v)| (k, v))),
@@ -222,9 +222,7 @@ impl Printer<'_> {
     fn node(&mut self, op: &str, args: &[Term], min: u8) {
         match (op, args) {
             // An entry of an environment.
-            (TUPLE, [Term::Name(_), Term::Val(Value::Addr(_))]) => {
-                self.within("(", ")", |printer| printer.commas(args))
-            }
+            (TUPLE, [Term::Name(_), Term::Addr(_)]) => self.within("(", ")", |printer| printer.commas(args)),
             (TUPLE, _) => self.within("⟨", "⟩", |printer| printer.commas(args)),
             (TRANSLATION, _) => self.within("⟦", "⟧", |printer| printer.commas(args)),
             (".", _) => self.list(args, min),

@@ -146,9 +146,8 @@ impl Settler<'_> {
 /// The number that `-1`, `1/2` or `true` spells.
 fn as_value(term: &Term, all_literals: bool) -> Option<Term> {
     let number = |term: &Term| match (term, term.args_of("neg")) {
-        (Term::Val(n), _) => n.clone().number().ok(),
-        (_, Some([Term::Val(n)])) => n.negated().ok(),
-        _ => None,
+        (_, Some([n])) => n.value()?.negated().ok(),
+        _ => term.value()?.number().ok(),
     };
     let value = match term.shape()? {
         ("neg", _) => number(term)?,

@@ -53,9 +53,13 @@ impl Externals {
             Value::Ptr(address) => Foreign::location(heap.locate(address).0),
             other => Foreign::Word(other),
         };
-        let arguments: Vec<_> = arguments.iter().map(import).collect();
+        let result = match arguments {
+            [a] => self.apply(&f, &[import(a)]),
+            [a, b] => self.apply(&f, &[import(a), import(b)]),
+            _ => None,
+        };
         let lacking = || Outcome::NotApplicable(format!("`{f}` is an external function that opsem does not have"), at);
-        match self.apply(&f, &arguments).ok_or_else(lacking)? {
+        match result.ok_or_else(lacking)? {
             _ if self.output.len() > OUTPUT_LINES => Err(Limit::Output.into()),
             _ if heap.doubles.len() > CELLS => Err(Limit::Heap.into()),
             Foreign::Word(v) => Ok(v),
@@ -105,12 +109,10 @@ pub fn double_term(x: f64) -> Term {
 
 pub(super) fn on_terms(f: &str, arguments: &Term) -> Option<Term> {
     let import = |term: &Term| match (term, term.shape()) {
-        (Term::Val(opsem_core::Value::Int(n)), _) => Some(Foreign::Word(Value::Int(i32::try_from(*n).ok()?))),
-        (Term::Val(opsem_core::Value::Addr(number)), _) => Some(Foreign::location(*number)),
+        (Term::Int(n), _) => Some(Foreign::Word(Value::Int(i32::try_from(*n).ok()?))),
+        (Term::Addr(number), _) => Some(Foreign::location(*number)),
         (_, Some(("NULL", []))) => Some(Foreign::Double(0.0)),
-        (_, Some(("dub", [Term::Val(opsem_core::Value::Int(bits))]))) => {
-            Some(Foreign::Double(f64::from_bits(*bits as u64)))
-        }
+        (_, Some(("dub", [Term::Int(bits)]))) => Some(Foreign::Double(f64::from_bits(*bits as u64))),
         _ => None,
     };
     Some(match Externals::default().apply(f, &arguments.items().map(import).collect::<Option<Vec<_>>>()?)? {

@@ -104,9 +104,9 @@ impl Heap {
         Ok(self.pages[number].insert(Box::new([Value::Absent; PAGE])))
     }
 
-    /// Whether a copy is cheap.
-    pub fn is_small(&self) -> bool {
-        self.end <= 8192
+    /// What a copy costs, in cells.
+    pub fn size(&self) -> usize {
+        self.end as usize + self.doubles.len()
     }
 
     /// The number of the object that `address` is in, from 1, and the offset into it.
@@ -163,6 +163,13 @@ impl Heap {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn doubles_count_towards_the_cost_of_a_copy() {
+        let mut heap = Heap::default();
+        heap.doubles.extend(1..=1000);
+        assert_eq!(heap.size(), 1000);
+    }
 
     #[test]
     fn unwritten_arrays_take_a_fraction_of_their_size() {

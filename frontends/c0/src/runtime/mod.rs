@@ -68,7 +68,7 @@ impl World {
 /// The operators, and `external(f, arguments)`, on the terms of a rule file. `None` where they are undefined.
 pub fn on_terms(op: &str, args: &[Term]) -> Option<Term> {
     let value = |term: &Term| match (term, term.shape()) {
-        (Term::Val(opsem_core::Value::Int(n)), _) => i32::try_from(*n).ok().map(Value::Int),
+        (Term::Int(n), _) => i32::try_from(*n).ok().map(Value::Int),
         (_, Some((truth @ ("true" | "false"), []))) => Some(Value::from(truth == "true")),
         _ => None,
     };

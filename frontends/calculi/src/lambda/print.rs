@@ -73,7 +73,7 @@ pub fn free_variables(expr: &Term) -> Vec<Name> {
 
 /// A value with just the bindings that it uses, `depth` levels deep: `λy.y + x where x = 7`.
 pub fn readable(value: &Term, heap: &Term, depth: u32) -> String {
-    let value = heap.get(value).filter(|_| matches!(value, Term::Val(_))).unwrap_or(value);
+    let value = heap.get(value).filter(|_| value.is_value()).unwrap_or(value);
     let Some([code, env]) = value.args_of("closure") else {
         return match value.args_of("delayed") {
             Some([inner]) => readable(inner, heap, depth),

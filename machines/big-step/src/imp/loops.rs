@@ -9,9 +9,6 @@ use opsem_notation::Term;
 
 type Memories<M> = Rounds<Vec<<M as Model>::Content>>;
 
-/// A memory of more cells than this is not copied to look for divergence.
-const COPIED_CELLS: usize = 4096;
-
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     fn rounds(&self) -> Memories<M> {
         Rounds::new(self.derivation.watch.wants_terms())
@@ -23,7 +20,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
         self.derivation.close_with_next(rule);
         self.open_command(env, c)?;
         let cells = self.memory.cells();
-        match rounds.repeats(|| (cells.len() <= COPIED_CELLS).then(|| cells.to_vec()), |earlier| earlier == cells) {
+        match rounds.repeats(|room| (cells.len() <= room).then(|| cells.to_vec()), |earlier| earlier == cells) {
             true => Err(self.derivation.give_up(Outcome::Diverges)),
             false => Ok(()),
         }

@@ -1,10 +1,11 @@
 //! Templates, conditions and the functions that equations define.
 
 use super::{Engine, Halt, halt};
+use crate::bindings::{Bindings, Kept};
 use crate::pattern::Template;
-use crate::semantics::{Action, RESULT, START, TRANSLATE};
+use crate::semantics::{Action, RESULT, START, Step, TRANSLATE};
 use opsem_core::limits::TERM_NODES;
-use opsem_core::{ArithError, Limit, Name, Span};
+use opsem_core::{ArithError, BinOp, Limit, Name, Span};
 use opsem_notation::Term;
 use smallvec::SmallVec;
 
@@ -39,41 +40,67 @@ impl Engine<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn build(&mut self, template: &Template, base: usize) -> Built {
-        if let Template::Var(slot) = template {
-            Ok(Some(self.slots[base + slot].clone()))
-        } else {
-            self.build_compound(template, base)
+    pub(super) fn build(&mut self, template: &Template, bound: &Bindings) -> Built {
+        match self.make(template, bound) {
+            None => self.halt.take().map_or(Ok(None), Err),
+            made => Ok(made),
+        }
+    }
+
+    /// Like `build`, in the place of a term that is no longer needed. Says whether the new one is defined.
+    #[inline(always)]
+    pub(super) fn build_over(&mut self, old: &mut Term, template: &Template, bound: &Bindings) -> Result<bool, Halt> {
+        let made = match template {
+            Template::Node(op, args) => old.become_node(self.span, *op, args, |arg| self.make(arg, bound)),
+            _ => self.make(template, bound).map(|term| *old = term),
+        };
+        made.map_or_else(|| self.halt.take().map_or(Ok(false), Err), |()| Ok(true))
+    }
+
+    /// Like `build`, but a reason to give up is left in `self.halt`, so that the result fits in two registers.
+    #[inline(always)]
+    fn make(&mut self, template: &Template, bound: &Bindings) -> Option<Term> {
+        match template {
+            Template::Var(slot) => Some(bound[*slot].clone()),
+            Template::Node(op, args) => self.make_node(*op, args, bound),
+            Template::List(items) => self.make_list(items, bound),
+            _ => self.compute(template, bound),
         }
     }
 
     #[inline(always)]
-    fn build_all(&mut self, templates: &[Template], base: usize) -> Result<Option<Args>, Halt> {
-        let mut args = Args::with_capacity(templates.len());
-        for template in templates {
-            let Some(arg) = self.build(template, base)? else { return Ok(None) };
-            args.push(arg);
-        }
-        Ok(Some(args))
+    fn or_halt<T>(&mut self, result: Result<T, Halt>) -> Option<T> {
+        result.map_err(|halt| self.halt = Some(halt)).ok()
     }
 
-    fn build_compound(&mut self, template: &Template, base: usize) -> Built {
-        if let Template::Node(op, args) = template {
-            Term::try_node(self.span, *op, args, |arg| self.build(arg, base))
-        } else if let Template::List(items) = template {
-            let Some((last, others)) = items.split_last() else { return Ok(Some(Term::Empty)) };
-            let Some(mut list) = self.build(last, base)? else { return Ok(None) };
-            for item in others.iter().rev() {
-                let Some(front) = self.build(item, base)? else { return Ok(None) };
-                if matches!((&front, &list), (Term::Cons(_), Term::Cons(_))) {
-                    self.afford(front.size().saturating_add(list.size()), front.items().count())?;
-                }
-                list = Term::concat(front, list);
-            }
-            Ok(Some(list))
-        } else {
-            self.compute(template, base)
+    #[inline(always)]
+    fn make_all(&mut self, templates: &[Template], bound: &Bindings) -> Option<Args> {
+        let mut args = Args::new();
+        for template in templates {
+            args.push(self.make(template, bound)?);
         }
+        Some(args)
+    }
+
+    #[inline(never)]
+    fn make_node(&mut self, op: Name, args: &[Template], bound: &Bindings) -> Option<Term> {
+        let mut node = Term::Empty;
+        node.become_node(self.span, op, args, |arg| self.make(arg, bound))?;
+        Some(node)
+    }
+
+    #[inline(never)]
+    fn make_list(&mut self, items: &[Template], bound: &Bindings) -> Option<Term> {
+        let mut list = Term::Empty;
+        for item in items.iter().rev() {
+            let front = self.make(item, bound)?;
+            if matches!((&front, &list), (Term::Cons(_), Term::Cons(_))) {
+                let affordable = self.afford(front.size().saturating_add(list.size()), front.items().count());
+                self.or_halt(affordable)?;
+            }
+            list = Term::concat(front, list);
+        }
+        Some(list)
     }
 
     /// Checks that a term of this size, which takes this much work, may be built.
@@ -82,46 +109,58 @@ impl Engine<'_> {
     }
 
     #[inline(never)]
-    fn compute(&mut self, template: &Template, base: usize) -> Built {
-        let (key, found) = match template {
-            Template::Constant(constant) => return Ok(Some(constant.term())),
-            Template::Lookup(_, key) | Template::Given(key) => {
-                let Some(key) = self.build(key, base)? else { return Ok(None) };
-                let map =
-                    if let Template::Lookup(slot, _) = template { &self.slots[base + slot] } else { &self.definitions };
-                let found = map.get(&key).cloned();
-                (key, found)
-            }
-            Template::Update(args) => {
-                let Some(mut args) = self.build_all(args, base)? else { return Ok(None) };
-                self.afford(args[0].size(), args[0].entries().map_or(0, <[_]>::len))?;
-                let value = args.get_mut(2).map(std::mem::take);
-                let updated = args[0].with(args[1].clone(), value);
-                (args.swap_remove(1), updated)
-            }
-            Template::Call(function, args) => {
-                return self.build_all(args, base)?.map_or(Ok(None), |args| self.call(*function, args));
+    fn compute(&mut self, template: &Template, bound: &Bindings) -> Option<Term> {
+        match template {
+            Template::Constant(constant) => Some(constant.term()),
+            Template::Lookup(slot, key) => {
+                let key = self.make(key, bound)?;
+                bound[*slot].get(&key).cloned().or_else(|| self.no_entry(key))
             }
             Template::Operator(op, args) => {
-                return self.build_all(args, base)?.map_or(Ok(None), |args| self.operate(*op, args));
+                let args = self.make_all(args, bound)?;
+                self.operate(*op, &args)
             }
-            Template::Var(_) | Template::Node(..) | Template::List(_) => unreachable!("the callers build these"),
-        };
-        if found.is_none() {
-            self.why = Why::NoEntry(key);
+            _ => self.compute_further(template, bound),
         }
-        Ok(found)
     }
 
-    fn operate(&mut self, op: Name, args: Args) -> Built {
-        match self.semantics.language.operator(&op, &args) {
-            Some(Ok(value)) => Ok(Some(value)),
-            Some(Err(ArithError::TooLarge)) => Err(halt(Limit::Number)),
-            _ => {
-                self.why = Why::Undefined(op, args);
-                Ok(None)
+    #[inline(never)]
+    fn compute_further(&mut self, template: &Template, bound: &Bindings) -> Option<Term> {
+        match template {
+            Template::Update(args) => {
+                let (map, key) = (self.make(&args[0], bound)?, self.make(&args[1], bound)?);
+                let value = if let Some(value) = args.get(2) { Some(self.make(value, bound)?) } else { None };
+                let affordable = self.afford(map.size(), map.entries().map_or(0, <[_]>::len));
+                self.or_halt(affordable)?;
+                map.with(key.clone(), value).or_else(|| self.no_entry(key))
             }
+            Template::Given(key) => {
+                let key = self.make(key, bound)?;
+                self.definitions.get(&key).cloned().or_else(|| self.no_entry(key))
+            }
+            Template::Call(function, args) => {
+                let args = self.make_all(args, bound)?;
+                let result = self.call(*function, args);
+                self.or_halt(result)?
+            }
+            _ => unreachable!("the callers make these"),
         }
+    }
+
+    #[cold]
+    fn no_entry(&mut self, key: Term) -> Option<Term> {
+        self.why = Why::NoEntry(key);
+        None
+    }
+
+    #[inline(always)]
+    fn operate(&mut self, op: Name, args: &[Term]) -> Option<Term> {
+        match self.semantics.language.operator(&op, args) {
+            Some(Ok(value)) => return Some(value),
+            Some(Err(ArithError::TooLarge)) => self.halt = Some(halt(Limit::Number)),
+            _ => self.why = Why::Undefined(op, args.into()),
+        }
+        None
     }
 
     /// The right side of the first equation that matches and whose conditions hold.
@@ -131,26 +170,20 @@ impl Engine<'_> {
         } else if function == TRANSLATE && self.is_code {
             return Ok(args.into_iter().next());
         }
-        let (definition, base) = (&self.semantics.functions[function], self.top);
+        let definition = &self.semantics.functions[function];
         let phrase = args.first().filter(|_| function == TRANSLATE).map_or(Span::NONE, Term::span).or(self.span);
         let call = Term::from_parts(Span::NONE, definition.name, args);
         self.afford(call.size(), 4)?;
         let outer = (std::mem::replace(&mut self.span, phrase), std::mem::take(&mut self.is_loose));
         let mut result = None;
-        'equations: for &number in definition.index.candidates(&call) {
-            let equation = &definition.equations[number];
-            self.make_room(base, equation);
-            if equation.input.matches(&call, &mut self.slots[base..]) {
-                for step in &equation.steps {
-                    if !self.holds(&step.action, base)? {
-                        continue 'equations;
-                    }
-                }
-                result = Some(self.build(&equation.output, base)?);
+        for &number in definition.index.candidates(&call) {
+            let (equation, kept) = (&definition.equations[number], Kept::default());
+            let mut bound = Bindings::new(equation.metavariables.len(), &kept);
+            if equation.input.matches(&call, &mut bound) && self.all_hold(&equation.steps, &mut bound)? {
+                result = Some(self.build(&equation.output, &bound)?);
                 break;
             }
         }
-        self.top = base;
         (self.span, self.is_loose) = outer;
         if result.is_none() {
             self.why = Why::Undefined(definition.name, call.children().into_iter().cloned().collect());
@@ -158,43 +191,51 @@ impl Engine<'_> {
         Ok(result.flatten())
     }
 
-    pub(super) fn holds(&mut self, condition: &Action, base: usize) -> Result<bool, Halt> {
+    #[inline(always)]
+    pub(super) fn all_hold(&mut self, conditions: &[Step], bound: &mut Bindings) -> Result<bool, Halt> {
+        for condition in conditions {
+            if !self.holds(&condition.action, bound)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub(super) fn holds(&mut self, condition: &Action, bound: &mut Bindings) -> Result<bool, Halt> {
         let first = match condition {
             Action::Match(term, _) | Action::Compare(_, term, _) | Action::OfSort(term, ..) => {
-                self.build(term, base)?
+                self.build(term, bound)?
             }
-            Action::Undefined(term) => return Ok(self.build(term, base)?.is_none()),
+            Action::Undefined(term) => return Ok(self.build(term, bound)?.is_none()),
             Action::Fresh(slot, map) => {
-                return Ok(self.fresh_address(map.as_ref(), base)?.map(|l| self.slots[base + slot] = l).is_some());
+                return Ok(self.fresh_address(map.as_ref(), bound)?.map(|l| bound[*slot] = bound.keep(l)).is_some());
             }
             Action::Premise(..) => unreachable!("a premise is not a condition"),
         };
-        let Some(first) = first else { return Ok(false) };
+        let Some(first) = first.map(|first| bound.keep(first)) else { return Ok(false) };
         let holds = match condition {
-            Action::Match(_, pattern) => pattern.matches(&first, &mut self.slots[base..]),
-            Action::OfSort(_, sort, wanted) => sort.admits(&first) == *wanted,
+            Action::Match(_, pattern) => pattern.matches(first, bound),
+            Action::OfSort(_, sort, wanted) => sort.admits(first) == *wanted,
             Action::Compare(relation, _, second) => {
-                let Some(second) = self.build(second, base)? else { return Ok(false) };
-                related(relation, &first, &second) || self.is_loose && matches!(second, Term::Val(_))
+                let Some(second) = self.build(second, bound)? else { return Ok(false) };
+                related(relation, first, &second) || self.is_loose && second.is_value()
             }
             _ => unreachable!("these have returned"),
         };
         if !holds {
-            self.why = Why::Mismatch(first);
+            self.why = Why::Mismatch(first.clone());
         }
         Ok(holds)
     }
 }
 
 fn related(relation: &str, a: &Term, b: &Term) -> bool {
-    match (relation, a, b) {
-        ("!=", ..) => a != b,
-        ("=", ..) => a == b,
-        ("∈", ..) => b.get(a).is_some(),
-        ("∉", ..) => b.get(a).is_none(),
-        (_, Term::Val(a), Term::Val(b)) => {
-            opsem_core::BinOp::from_symbol(relation).and_then(|op| op.apply(a, b).ok()).is_some_and(|v| v.is_true())
-        }
-        _ => false,
+    let by_size = || Some(BinOp::from_symbol(relation)?.apply(&a.value()?, &b.value()?).ok()?.is_true());
+    match relation {
+        "!=" => a != b,
+        "=" => a == b,
+        "∈" => b.get(a).is_some(),
+        "∉" => b.get(a).is_none(),
+        _ => by_size() == Some(true),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::build::Why;
 use super::{Engine, Fact, Failure, Halt, halt, view};
+use crate::bindings::{Bindings, Kept};
 use crate::pattern::Pattern;
 use opsem_core::{Fault, Outcome, Span, deep};
 use opsem_machine::Proof;
@@ -64,11 +65,12 @@ impl Engine<'_> {
     fn nearest(&self, failure: &Failure) -> Vec<String> {
         let mut scored = Vec::new();
         for rule in self.semantics.rules.iter().filter(|rule| rule.arrow == failure.arrow) {
-            let (mut slots, mut first) = (vec![Term::Empty; rule.metavariables.len()], None);
-            let score = likeness(&rule.input, &failure.input, &mut slots, &mut first);
+            let (kept, mut first) = (Kept::default(), None);
+            let mut bound = Bindings::new(rule.metavariables.len(), &kept);
+            let score = likeness(&rule.input, &failure.input, &mut bound, &mut first);
             if let Some((wanted, found)) = first {
                 let wanted = self.short(&wanted.term(&rule.metavariables));
-                scored.push((score, format!("[{}] wants {wanted}, but found {}", rule.name, self.short(&found))));
+                scored.push((score, format!("[{}] wants {wanted}, but found {}", rule.name, self.short(found))));
             }
         }
         let best = scored.iter().map(|(score, _)| *score).max();
@@ -93,22 +95,22 @@ impl Engine<'_> {
 }
 
 /// Counts the constructors that match, and notes the first part that does not.
-fn likeness<'p>(
+fn likeness<'p, 't>(
     pattern: &'p Pattern,
-    term: &Term,
-    slots: &mut [Term],
-    first: &mut Option<(&'p Pattern, Term)>,
+    term: &'t Term,
+    bound: &mut Bindings<'t>,
+    first: &mut Option<(&'p Pattern, &'t Term)>,
 ) -> usize {
     match pattern.parts(term) {
         Some(parts) => {
             usize::from(matches!(pattern, Pattern::Node(..)))
-                + parts.iter().map(|(part, inner)| likeness(part, inner, slots, first)).sum::<usize>()
+                + parts.iter().map(|(part, inner)| likeness(part, inner, bound, first)).sum::<usize>()
         }
-        None if pattern.matches(term, slots) => {
+        None if pattern.matches(term, bound) => {
             usize::from(matches!(pattern, Pattern::Constant(crate::pattern::Constant::Name(_))))
         }
         None => {
-            first.get_or_insert((pattern, term.clone()));
+            first.get_or_insert((pattern, term));
             0
         }
     }

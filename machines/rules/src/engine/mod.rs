@@ -7,10 +7,12 @@ mod build;
 mod conclude;
 mod explain;
 mod premises;
+mod transition;
 
 use crate::Semantics;
+use crate::bindings::{Bindings, Kept};
 use crate::pattern::Pattern;
-use crate::semantics::{Action, Rule};
+use crate::semantics::Action;
 use build::Why;
 use opsem_core::{Budget, Headroom, Meter, Outcome, Span, deep};
 use opsem_machine::{Proof, View};
@@ -74,9 +76,8 @@ pub struct Engine<'s> {
     pub(crate) is_code: bool,
     /// How far the last input without a result got.
     failure: Option<Rc<Failure>>,
-    /// The metavariables of all rules being tried, up to `top`. What lies above is left to be overwritten.
-    slots: Vec<Term>,
-    top: usize,
+    /// Why the term that was being built is not, if the engine must give up.
+    halt: Option<Halt>,
     why: Why,
     /// The source phrase that is being translated.
     span: Span,
@@ -134,8 +135,7 @@ impl<'s> Engine<'s> {
             fired: None,
             is_code: false,
             failure: None,
-            slots: Vec::new(),
-            top: 0,
+            halt: None,
             why: Why::False,
             span: Span::NONE,
             work: 0,
@@ -181,20 +181,19 @@ impl<'s> Engine<'s> {
 
     #[inline(always)]
     fn try_rules(&mut self, goal: &mut Goal<'_, '_, 's>) -> Result<(), Halt> {
-        let (semantics, base) = (self.semantics, self.top);
+        let semantics = self.semantics;
         self.charge(1)?;
         let index = &semantics.indexes[goal.arrow as usize];
         let all = self.is_loose.then(|| {
             (0..semantics.rules.len()).filter(|rule| semantics.rules[*rule].arrow == goal.arrow).collect::<Vec<_>>()
         });
         for &number in all.as_deref().unwrap_or_else(|| index.candidates(goal.input)) {
-            let rule = &semantics.rules[number];
-            self.make_room(base, rule);
-            if self.matches(&rule.input, goal.input, base) {
-                self.go_on(goal, number, 0, base)?;
+            let (rule, kept) = (&semantics.rules[number], Kept::default());
+            let mut bound = Bindings::new(rule.metavariables.len(), &kept);
+            if self.matches(&rule.input, goal.input, &mut bound) {
+                self.go_on(goal, number, 0, &mut bound)?;
             }
         }
-        self.top = base;
         if semantics.propagates && (goal.facts.is_empty() || goal.outside.is_some()) {
             self.propagate(goal)?;
         }
@@ -202,34 +201,28 @@ impl<'s> Engine<'s> {
     }
 
     #[inline(always)]
-    fn make_room(&mut self, base: usize, rule: &Rule) {
-        self.top = base + rule.metavariables.len();
-        if self.slots.len() < self.top {
-            self.slots.resize(self.top + 16, Term::Empty);
-        }
-    }
-
-    #[inline(always)]
-    fn matches(&mut self, pattern: &Pattern, term: &Term, base: usize) -> bool {
-        if self.is_loose {
-            pattern.matches_loosely(term, &mut self.slots[base..])
-        } else {
-            pattern.matches(term, &mut self.slots[base..])
-        }
+    fn matches<'t>(&self, pattern: &Pattern, term: &'t Term, bound: &mut Bindings<'t>) -> bool {
+        if self.is_loose { pattern.matches_loosely(term, bound) } else { pattern.matches(term, bound) }
     }
 
     /// Goes through a rule from step `from` to its conclusion.
-    fn go_on(&mut self, goal: &mut Goal<'_, '_, 's>, number: usize, from: usize, base: usize) -> Result<(), Halt> {
+    fn go_on(
+        &mut self,
+        goal: &mut Goal<'_, '_, 's>,
+        number: usize,
+        from: usize,
+        bound: &mut Bindings,
+    ) -> Result<(), Halt> {
         let rule = &self.semantics.rules[number];
         for (at, step) in rule.steps.iter().enumerate().skip(from) {
             match &step.action {
-                Action::Premise(..) => return self.premise(goal, number, at, base),
-                Action::Fresh(..) => return self.fresh(goal, number, at, base),
-                condition if self.holds(condition, base)? => {}
+                Action::Premise(..) => return self.premise(goal, number, at, bound),
+                Action::Fresh(..) => return self.fresh(goal, number, at, bound),
+                condition if self.holds(condition, bound)? => {}
                 _ => return self.missed(goal, (number, at), 1, None),
             }
         }
-        match self.build(&rule.output, base)? {
+        match self.build(&rule.output, bound)? {
             Some(output) => self.conclude(goal, Some(rule), output),
             None => self.missed(goal, (number, rule.steps.len()), 1, None),
         }

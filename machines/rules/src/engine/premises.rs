@@ -2,9 +2,10 @@
 
 use super::build::Why;
 use super::{Engine, Fact, Facts, Failure, Goal, Halt, Miss, halt};
+use crate::bindings::{Bindings, Kept};
 use crate::pattern::Pattern;
 use crate::semantics::Action;
-use opsem_core::{Outcome, Value};
+use opsem_core::Outcome;
 use opsem_notation::{Arrow, CONTEXT, TUPLE, Term, is_abrupt, widen};
 use std::rc::Rc;
 
@@ -18,17 +19,19 @@ impl<'s> Engine<'s> {
         goal: &mut Goal<'_, '_, 's>,
         number: usize,
         at: usize,
-        base: usize,
+        bound: &Bindings,
     ) -> Result<(), Halt> {
         let Action::Premise(arrow, input, pattern) = &self.semantics.rules[number].steps[at].action else {
             unreachable!("the caller looked")
         };
-        let Some(input) = self.build(input, base)? else { return self.missed(goal, (number, at), 1, None) };
+        let Some(input) = self.build(input, bound)? else { return self.missed(goal, (number, at), 1, None) };
         let mut then = |this: &mut Self, goal: &mut Goal<'_, '_, 's>, output: Term| {
-            if this.matches(pattern, &output, base) {
-                return this.go_on(goal, number, at + 1, base);
+            let kept = Kept::default();
+            let mut bound = bound.branch(&kept);
+            if this.matches(pattern, &output, &mut bound) {
+                return this.go_on(goal, number, at + 1, &mut bound);
             }
-            this.why = Why::Mismatch(output);
+            this.why = Why::Mismatch(output.clone());
             this.missed(goal, (number, at), 0, None)
         };
         if let Some([context, subject]) = input.args_of(CONTEXT)
@@ -160,18 +163,20 @@ impl<'s> Engine<'s> {
         goal: &mut Goal<'_, '_, 's>,
         number: usize,
         at: usize,
-        base: usize,
+        bound: &Bindings,
     ) -> Result<(), Halt> {
         let Action::Fresh(slot, map) = &self.semantics.rules[number].steps[at].action else {
             unreachable!("the caller looked")
         };
-        let Some(first) = self.fresh_address(map.as_ref(), base)? else {
+        let Some(first) = self.fresh_address(map.as_ref(), bound)? else {
             return self.missed(goal, (number, at), 1, None);
         };
         let others = self.fresh_names.iter().flatten().filter(|name| **name != first).cloned();
         for address in std::iter::once(first.clone()).chain(others).collect::<Vec<_>>() {
-            self.slots[base + slot] = address;
-            self.go_on(goal, number, at + 1, base)?;
+            let kept = Kept::default();
+            let mut bound = bound.branch(&kept);
+            bound[*slot] = &address;
+            self.go_on(goal, number, at + 1, &mut bound)?;
         }
         Ok(())
     }
@@ -179,19 +184,19 @@ impl<'s> Engine<'s> {
     pub(super) fn fresh_address(
         &mut self,
         outside_of: Option<&crate::pattern::Template>,
-        base: usize,
+        bound: &Bindings,
     ) -> Result<Option<Term>, Halt> {
         let last = match outside_of {
             None => self.last_address,
             Some(map) => {
-                let Some(map) = self.build(map, base)? else { return Ok(None) };
-                let address = |term: &Term| if let Term::Val(Value::Addr(l)) = term { Some(*l) } else { None };
+                let Some(map) = self.build(map, bound)? else { return Ok(None) };
+                let address = |term: &Term| if let Term::Addr(l) = term { Some(*l) } else { None };
                 // Keys are sorted, so in a memory the last is the highest. Otherwise the addresses are what is mapped to.
                 let in_keys = map.entries().and_then(|entries| address(&entries.last()?.0));
                 in_keys.or_else(|| map.subterms().take(10_000).filter_map(address).max()).unwrap_or(0)
             }
         };
         self.last_address = self.last_address.max(last + 1);
-        Ok(Some(Value::Addr(last + 1).into()))
+        Ok(Some(Term::Addr(last + 1)))
     }
 }

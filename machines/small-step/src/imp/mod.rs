@@ -7,6 +7,7 @@
 mod evaluate;
 mod view;
 
+use opsem_core::limits::COPIED_CELLS;
 use opsem_core::{BinOp, Outcome, Run, Span, Value};
 use opsem_imp::{C, Cmd, E, Phrases, Program, Signal, Var};
 use opsem_machine::{Job, Native, Rule, SmallStep, Stop, View, Watch, drive, watched};
@@ -106,7 +107,7 @@ impl SmallStep for Small<'_> {
     }
 
     fn snapshot(&self) -> Option<Configuration> {
-        (self.now.state.len() + self.now.frames.len() < 4096).then(|| self.now.clone())
+        (self.now.state.len() + self.now.frames.len() <= COPIED_CELLS).then(|| self.now.clone())
     }
 
     fn is_at(&self, snapshot: &Configuration) -> bool {

@@ -54,7 +54,7 @@ impl Small<'_> {
             Frame::Then(again) => Term::node("then", [inside, phrases.cmd(*again)]),
             Frame::Retry(d) => Term::node("retry", [inside, self.command(d)]),
             Frame::Restoring(x, old) => {
-                Term::node("restoring", [inside, phrases.var(*x), old.clone().map_or(Term::atom("?"), Term::Val)])
+                Term::node("restoring", [inside, phrases.var(*x), old.clone().map_or(Term::atom("?"), Term::from)])
             }
         }
     }

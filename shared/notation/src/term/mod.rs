@@ -1,23 +1,28 @@
 //! The tree itself.
 
-use opsem_core::{Name, Span, Value, deep};
-use rustc_hash::FxHasher;
+mod compare;
+mod ownership;
+
+use opsem_core::{Big, Name, Span, Value, deep};
 use smallvec::SmallVec;
 use std::cell::Cell;
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// An immutable tree with shared parts.
 ///
 /// Lists are flat, as on the handouts: `a.(b.c)` and `(a.b).c` are the same, and so are `a.ε` and `a`. So any term
 /// that is not `Empty` or `Cons` is also the list of just itself. The empty map equals the empty list.
+///
+/// The kinds of [`Value`] are spelled out here, so that a term is two words that travel in registers.
 #[derive(Debug, Default)]
 pub enum Term {
     #[default]
     Empty,
-    Val(Value),
+    Int(i64),
+    Addr(u64),
     Name(Name),
+    Big(Arc<Big>),
     Node(Rc<Node>),
     Cons(Rc<Cons>),
     Map(Rc<Map>),
@@ -64,7 +69,23 @@ impl Measures {
 
 impl Term {
     pub fn int(n: impl Into<i64>) -> Term {
-        Term::Val(Value::Int(n.into()))
+        Term::Int(n.into())
+    }
+
+    /// The number or address that this is.
+    #[inline]
+    pub fn value(&self) -> Option<Value> {
+        match self {
+            Term::Int(n) => Some(Value::Int(*n)),
+            Term::Addr(l) => Some(Value::Addr(*l)),
+            Term::Big(big) => Some(Value::Big(big.clone())),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn is_value(&self) -> bool {
+        matches!(self, Term::Int(_) | Term::Addr(_) | Term::Big(_))
     }
 
     pub fn name(name: impl Into<Name>) -> Term {
@@ -82,25 +103,6 @@ impl Term {
     #[inline]
     pub fn from_parts(span: Span, op: Name, args: SmallVec<[Term; 3]>) -> Term {
         Term::Node(Rc::new(Node { op, measures: Measures::of(&args), args, span }))
-    }
-
-    /// A node whose arguments `make` makes of `sources`, right in their place. `None` if it gives none for one.
-    #[inline(always)]
-    pub fn try_node<S, E>(
-        span: Span,
-        op: Name,
-        sources: &[S],
-        mut make: impl FnMut(&S) -> Result<Option<Term>, E>,
-    ) -> Result<Option<Term>, E> {
-        let mut shared =
-            Rc::new(Node { op, measures: Measures::of([]), args: SmallVec::with_capacity(sources.len()), span });
-        let node = Rc::get_mut(&mut shared).expect("nobody else has it yet");
-        for source in sources {
-            let Some(arg) = make(source)? else { return Ok(None) };
-            node.measures.size = node.measures.size.saturating_add(arg.size());
-            node.args.push(arg);
-        }
-        Ok(Some(Term::Node(shared)))
     }
 
     /// A keyword that is a phrase by itself, such as `skip`.
@@ -192,7 +194,10 @@ impl Term {
 
     /// `self{key ↦ value}`, or `self` without `key`. `None` if this is not a map.
     pub fn with(&self, key: Term, value: Option<Term>) -> Option<Term> {
-        let mut entries: SmallVec<[(Term, Term); 3]> = self.entries()?.into();
+        let mut entries: SmallVec<[(Term, Term); 3]> = SmallVec::with_capacity(self.entries()?.len());
+        for (k, v) in self.entries()? {
+            entries.push((k.clone(), v.clone()));
+        }
         match (Term::locate(&entries, &key), value) {
             (Ok(i), Some(value)) => entries[i].1 = value,
             (Ok(i), None) => drop(entries.remove(i)),
@@ -266,141 +271,15 @@ impl Term {
         let mut pending = vec![self];
         std::iter::from_fn(move || pending.pop().inspect(|term| pending.extend(term.children().into_iter().rev())))
     }
-
-    fn fingerprint(&self, measures: &Measures) -> u32 {
-        if measures.hash.get() == 0 {
-            let mut hasher = FxHasher::default();
-            self.shape().map(|(op, _)| op).hash(&mut hasher);
-            deep(|| self.children().iter().for_each(|child| child.hash(&mut hasher)));
-            measures.hash.set(hasher.finish() as u32 | 1);
-        }
-        measures.hash.get()
-    }
-
-    fn same_inside(&self, other: &Term) -> bool {
-        match (self, other) {
-            (Term::Node(a), Term::Node(b)) => Rc::ptr_eq(a, b) || a.op == b.op && deep(|| a.args == b.args),
-            (Term::Cons(a), Term::Cons(b)) => Rc::ptr_eq(a, b) || deep(|| a.head == b.head && a.tail == b.tail),
-            (Term::Map(a), Term::Map(b)) => Rc::ptr_eq(a, b) || deep(|| a.entries == b.entries),
-            _ => self.is_empty() && other.is_empty(),
-        }
-    }
-
-    fn rank(&self) -> u8 {
-        match self {
-            _ if self.is_empty() => 0,
-            Term::Name(_) => 1,
-            Term::Node(_) => 2,
-            Term::Val(_) => 3,
-            Term::Cons(_) => 4,
-            _ => 5,
-        }
-    }
-
-    /// Whether dropping this could go on for many levels.
-    #[inline]
-    fn is_last_of_large(&self) -> bool {
-        const LARGE: u32 = 256;
-        match self {
-            Term::Node(node) => Rc::strong_count(node) == 1 && node.measures.size > LARGE,
-            Term::Cons(cons) => Rc::strong_count(cons) == 1 && cons.measures.size > LARGE,
-            Term::Map(map) => Rc::strong_count(map) == 1 && map.measures.size > LARGE,
-            _ => false,
-        }
-    }
-}
-
-// By hand, with the usual cases first: a jump through a table would cost more than the copy.
-impl Clone for Term {
-    #[inline(always)]
-    fn clone(&self) -> Term {
-        #[inline(never)]
-        fn other(term: &Term) -> Term {
-            match term {
-                Term::Val(v) => Term::Val(v.clone()),
-                Term::Name(name) => Term::Name(*name),
-                Term::Node(node) => Term::Node(node.clone()),
-                _ => Term::Empty,
-            }
-        }
-        match self {
-            Term::Cons(cons) => Term::Cons(cons.clone()),
-            Term::Map(map) => Term::Map(map.clone()),
-            _ => other(self),
-        }
-    }
-}
-
-impl Eq for Term {}
-impl PartialEq for Term {
-    #[inline]
-    fn eq(&self, other: &Term) -> bool {
-        match (self, other) {
-            (Term::Name(a), Term::Name(b)) => a == b,
-            (Term::Val(a), Term::Val(b)) => a == b,
-            _ => self.size() == other.size() && self.same_inside(other),
-        }
-    }
-}
-
-impl Hash for Term {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        match (self, self.measures()) {
-            (Term::Val(v), _) => v.hash(state),
-            (Term::Name(x), _) => x.hash(state),
-            (_, Some(measures)) if !self.is_empty() => self.fingerprint(measures).hash(state),
-            _ => 0u8.hash(state),
-        }
-    }
-}
-
-impl Ord for Term {
-    fn cmp(&self, other: &Term) -> Ordering {
-        match (self, other) {
-            (Term::Val(a), Term::Val(b)) => a.cmp(b),
-            (Term::Name(a), Term::Name(b)) => a.cmp(b),
-            _ => {
-                let outside = |term: &Term| (term.rank(), term.shape().map(|(op, _)| op));
-                outside(self).cmp(&outside(other)).then_with(|| deep(|| self.children().cmp(&other.children())))
-            }
-        }
-    }
-}
-
-impl PartialOrd for Term {
-    fn partial_cmp(&self, other: &Term) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
 }
 
 impl From<Value> for Term {
+    #[inline]
     fn from(value: Value) -> Term {
-        Term::Val(value)
-    }
-}
-
-impl Drop for Node {
-    #[inline]
-    fn drop(&mut self) {
-        if self.measures.size > 256 && self.args.iter().any(Term::is_last_of_large) {
-            deep(|| self.args.clear());
-        }
-    }
-}
-
-impl Drop for Cons {
-    #[inline]
-    fn drop(&mut self) {
-        if self.tail.is_last_of_large() {
-            deep(|| self.tail = Term::Empty);
-        }
-    }
-}
-
-impl Drop for Map {
-    fn drop(&mut self) {
-        if self.measures.size > 256 {
-            deep(|| self.entries.clear());
+        match value {
+            Value::Int(n) => Term::Int(n),
+            Value::Addr(l) => Term::Addr(l),
+            Value::Big(big) => Term::Big(big),
         }
     }
 }
