@@ -8,10 +8,16 @@ use opsem_machine::{Rule, Watch, on_more_stack};
 
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     #[inline(never)]
-    pub(super) fn exec(&mut self, env: &M::Env, mut c: C) -> Eval<()> {
+    pub(super) fn exec(&mut self, env: &M::Env, c: C) -> Eval<()> {
         if self.derivation.headroom.is_low() {
             return on_more_stack(self, |this| &mut this.derivation, |this| this.exec(env, c));
         }
+        self.exec_inline(env, c)
+    }
+
+    /// `exec` without the call, for the body of a `while`.
+    #[inline(always)]
+    pub(super) fn exec_inline(&mut self, env: &M::Env, mut c: C) -> Eval<()> {
         loop {
             self.open_command(env, c)?;
             let conclusion = self.core_rule(env, c);
@@ -73,6 +79,9 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
 
     #[inline(never)]
     fn further_command(&mut self, env: &M::Env, c: C) -> Eval<Conclusion> {
+        if self.derivation.headroom.is_low() {
+            return on_more_stack(self, |this| &mut this.derivation, |this| this.further_command(env, c));
+        }
         let program = self.program;
         let at = || program.cmds.span(c);
         Ok(match program[c] {

@@ -30,7 +30,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     pub(super) fn while_loop(&mut self, env: &M::Env, c: C, e: E, body: C) -> Eval<Conclusion> {
         let mut rounds = self.rounds();
         while self.eval(env, e)?.is_true() {
-            self.exec(env, body)?;
+            self.exec_inline(env, body)?;
             self.again(env, c, "while-true", &mut rounds)?;
         }
         Ok(Normally("while-false"))
