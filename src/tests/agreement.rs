@@ -91,26 +91,40 @@ fn well_typed_c0_is_never_stuck_and_both_machines_agree() {
     assert_eq!(Vec::from_iter(outcomes), ["abort", "arith", "mem", "normal"]);
 }
 
-/// An unwatched stack machine sprints, and a watched one takes each step by its rule.
+/// An unwatched machine may take shortcuts, and a watched one takes each step by its rule.
+fn assert_watching_changes_nothing(machine: &Subject, cases: impl Iterator<Item = Case>) {
+    for (number, case) in cases.enumerate() {
+        for fuel in [100_000, number as u64 % 97] {
+            let alone = machine.run(&case, Budget::steps(fuel), None);
+            let watched = machine.run(&case, Budget::steps(fuel), Some(&mut Fired::default()));
+            assert_eq!(format!("{alone:?}"), format!("{watched:?}"), "{}: {}", machine.name, case.source.text);
+        }
+    }
+}
+
 #[test]
-fn watching_a_run_changes_neither_its_steps_nor_its_result() {
-    let (imp, deep) = (LANGUAGES[0], format!("{}x{}", "x + (".repeat(40), ")".repeat(40)));
+fn shortcuts_keep_the_steps_and_results_of_imp() {
+    let (imp, deep) = (LANGUAGES[0], format!("{}x{}", "x + (".repeat(100), ")".repeat(100)));
     let edges = [
         format!("x := 1; n := 60; while n do (x := {deep}; n := n - 1)"),
         "x := -9223372036854775807; y := 0; n := 500; while n do (y := -(x - 1) / -1; n := n - 1)".into(),
+        "x := -2147483647; y := -(x - 1)".into(),
         "x := 0; n := 900; while true do (x := x + 9000 / n; n := n - 1)".into(),
     ];
-    for name in ["stack", "stack-exn", "stack-full"] {
+    for name in ["stack", "stack-exn", "stack-full", "c0"] {
         let machine = Subject::named(name, imp).unwrap();
         let edges = edges.iter().map(|text| Case::generated(text.clone(), imp).unwrap());
-        for case in edges.chain(programs(imp, &machine.features, 1_000, 8)) {
-            for fuel in [7, 100_000] {
-                let alone = machine.run(&case, Budget::steps(fuel), None);
-                let watched = machine.run(&case, Budget::steps(fuel), Some(&mut Fired::default()));
-                assert_eq!(format!("{alone:?}"), format!("{watched:?}"), "{name}: {}", case.source.text);
-            }
-        }
+        assert_watching_changes_nothing(&machine, edges.chain(programs(imp, &machine.features, 1_000, 8)));
     }
+}
+
+#[test]
+fn shortcuts_keep_the_steps_and_results_of_c0() {
+    let c0 = registry::language("c0").unwrap();
+    assert_watching_changes_nothing(
+        &Subject::named("c0", c0).unwrap(),
+        programs(c0, c0.features(), 2_000, 12).into_iter(),
+    );
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The C0 continuation machine, and imp's translation to it.
 
 mod from_imp;
+mod leap;
 mod machine;
 mod view;
 

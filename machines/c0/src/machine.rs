@@ -67,6 +67,9 @@ pub struct Continuation<'p, const EXACT: bool> {
     pub callers: Vec<Caller>,
     pub world: World,
     pub raised_at: Span,
+    /// The steps that a leap over each expression stands for, and how many may be leapt now: none in a watched run.
+    pub lengths: Vec<Option<u8>>,
+    pub allowance: u64,
     pub program: &'p Program,
     pub phrases: Phrases<'p>,
 }
@@ -84,6 +87,10 @@ impl<const EXACT: bool> SmallStep for Continuation<'_, EXACT> {
             Focus::Execute(s) => self.execute(s),
             _ => self.go_on(),
         }
+    }
+
+    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
+        self.leap_along(count)
     }
 
     fn view(&self) -> View {
@@ -117,6 +124,8 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             callers: Vec::new(),
             world: World::default(),
             raised_at: Span::NONE,
+            lengths: crate::leap::lengths(program),
+            allowance: 0,
             program,
             phrases: Phrases::new(program),
         };
@@ -140,13 +149,11 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         Ok(rule)
     }
 
-    /// `… → e ▷ K`. A constant is a value already.
+    /// `… → e ▷ K`. A constant is a value already, which is a leap of no steps.
     #[inline(always)]
     fn go_evaluate(&mut self, rule: Rule, e: E) -> Step {
-        match self.program.exprs[e] {
-            Expr::Const(c) => self.go(rule, Focus::Value(c)),
-            _ => self.go(rule, Focus::Evaluate(e)),
-        }
+        let next = self.leap(e);
+        self.go(rule, next)
     }
 
     /// `… → e ▷ (frame, K)`
@@ -460,7 +467,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
 }
 
 /// Whether the exact result of the operation is not what C0 gives.
-fn wraps(op: BinOp, v1: Value, v2: Value) -> bool {
+pub fn wraps(op: BinOp, v1: Value, v2: Value) -> bool {
     let (Value::Int(c1), Value::Int(c2)) = (v1, v2) else { return false };
     match op {
         BinOp::Add => c1.overflowing_add(c2).1,

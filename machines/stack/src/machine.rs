@@ -2,11 +2,12 @@
 
 use crate::Stack;
 use crate::code::{Code, Instr, Line, Pc, Tag, op_name};
+use crate::sprint::sprint;
 use crate::view::Listing;
 use opsem_core::limits::{CALL_DEPTH, CELLS, COPIED_CELLS, FRAMES};
 use opsem_core::{ArithError, BinOp, Cell, Limit, Outcome, Value};
 use opsem_imp::{Signal, Var};
-use opsem_machine::{Rule, SmallStep, Stop, View};
+use opsem_machine::{Rule, SmallStep, Stop, View, take};
 use rpds::List;
 use std::hint::black_box;
 
@@ -100,8 +101,10 @@ impl SmallStep for StackMachine<'_> {
         Ok(rule)
     }
 
-    fn sprint(&mut self, most: u64) -> u64 {
-        crate::sprint::sprint(&mut self.state, self.lines, most)
+    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
+        let sprinted = if count > 1 { sprint(&mut self.state, self.lines, count) } else { 0 };
+        let (taken, stop) = take(self, count - sprinted, &mut ());
+        (sprinted + taken, stop)
     }
 
     fn view(&self) -> View {

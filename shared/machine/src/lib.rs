@@ -18,4 +18,4 @@ pub use observer::{Observer, Rule, View, Watch};
 pub use random::Dice;
 pub use search::{Branching, Explored, explore};
 pub use shrink::smaller_terms;
-pub use step::{SmallStep, Stop, drive};
+pub use step::{SmallStep, Stop, drive, take};

@@ -16,15 +16,15 @@ impl<T: Into<Outcome>> From<T> for Stop {
 }
 
 /// A machine that changes its configuration in place.
-pub trait SmallStep {
+pub trait SmallStep: Sized {
     type Snapshot;
 
     /// Takes one transition.
     fn step(&mut self) -> Result<Rule, Stop>;
 
-    /// Takes up to `most` transitions without naming them, if the machine has a faster way to. Says how many it took.
-    fn sprint(&mut self, _most: u64) -> u64 {
-        0
+    /// Like [`take`], when nobody watches. A machine may have a faster way to the same configuration.
+    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
+        take(self, count, &mut ())
     }
 
     fn view(&self) -> View;
@@ -71,9 +71,8 @@ fn advance<M: SmallStep>(machine: &mut M, meter: &mut Meter, until: u64, watch: 
         // Ending takes no fuel, so a run that has none left may yet turn out to be over.
         let allowed = meter.allowance().map_err(|limit| try_step(machine).unwrap_or(limit.into()))?;
         let count = allowed.min(until - meter.steps());
-        let sprinted = if count > 1 && !watch.ask(|_| true) { machine.sprint(count) } else { 0 };
-        let (taken, stop) = take(machine, count - sprinted, watch);
-        meter.spend(sprinted + taken);
+        let (taken, stop) = if watch.ask(|_| true) { take(machine, count, watch) } else { machine.hurry(count) };
+        meter.spend(taken);
         stop.map_or(Ok(()), Err)?;
     }
     Ok(())
@@ -86,7 +85,7 @@ fn try_step(machine: &mut impl SmallStep) -> Option<Stop> {
 
 /// The hot loop: takes up to `count` steps, and says how many it took.
 #[inline(never)]
-fn take<M: SmallStep>(machine: &mut M, count: u64, watch: &mut impl Watch) -> (u64, Option<Stop>) {
+pub fn take<M: SmallStep>(machine: &mut M, count: u64, watch: &mut impl Watch) -> (u64, Option<Stop>) {
     for taken in 0..count {
         match machine.step() {
             Ok(rule) => watch.with(|observer| {

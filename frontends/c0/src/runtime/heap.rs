@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use opsem_core::limits::HEAP_CELLS;
 use opsem_core::{HeapSummary, Limit};
 use opsem_notation::Term;
-use rustc_hash::FxHasher;
+use rustc_hash::{FxBuildHasher, FxHasher};
 use std::hash::{Hash, Hasher};
 
 /// Small, because the header of an array that is never written to still takes a page.
@@ -23,7 +23,7 @@ pub struct Heap {
     objects: Vec<u32>,
     end: u32,
     /// The bits of each double that has been made.
-    pub(super) doubles: IndexSet<u64>,
+    pub(super) doubles: IndexSet<u64, FxBuildHasher>,
 }
 
 impl Heap {
