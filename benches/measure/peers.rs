@@ -6,14 +6,20 @@ use std::process::Command;
 
 const FIB_CALLS: f64 = 18_454_929.0;
 
+/// A shared computer's speed drifts. So each pass measures everything once, and the best rate of each counts.
+const PASSES: usize = 7;
+
+/// The work, opsem's rate, the peer, its rate, and the ratio to reach.
+type Row = (&'static str, Option<f64>, &'static str, Option<f64>, Option<f64>);
+
 /// Rounds a second, without the time that one round and starting up take.
 fn rounds(n: u64, make: impl Fn(u64) -> Command) -> Option<f64> {
-    let time = |n: u64| seconds(make(n), &(n * (n + 1) / 2).to_string(), 2);
-    Some(n as f64 / (time(n)? - time(1)?))
+    let time = |n: u64, runs| seconds(make(n), &(n * (n + 1) / 2).to_string(), runs);
+    Some(n as f64 / (time(n, 1)? - time(1, 3)?))
 }
 
 fn calls(make: impl Fn(u32) -> Command) -> Option<f64> {
-    Some(FIB_CALLS / (seconds(make(34), "5702887", 2)? - seconds(make(1), "1", 2)?))
+    Some(FIB_CALLS / (seconds(make(34), "5702887", 1)? - seconds(make(1), "1", 3)?))
 }
 
 fn maude(scratch: &Path, reduction: &str) -> Command {
@@ -47,7 +53,7 @@ fn redex_check(scratch: &Path) -> Option<f64> {
     )
 }
 
-pub fn run(scratch: &Path) {
+fn pass(scratch: &Path) -> Vec<Row> {
     let rules = scratch.join("stack.rules");
     std::fs::write(&rules, "extends stack").unwrap();
     let rules = rules.to_str().unwrap();
@@ -62,7 +68,7 @@ pub fn run(scratch: &Path) {
     };
     let fuzz = |machine, tests: u32| {
         let fuzz = command(OPSEM, &["fuzz", "-m", machine, "--features", "core", "--tests", &tests.to_string()]);
-        Some(f64::from(tests) / seconds(fuzz, "agree", 2)?)
+        Some(f64::from(tests) / seconds(fuzz, "agree", 1)?)
     };
     let python = |script: String| command("python3", &["-c", &script]);
     let lua = |script: String| command("lua5.4", &["-e", &script]);
@@ -87,10 +93,7 @@ pub fn run(scratch: &Path) {
     let own_start = starts(command(OPSEM, &["compare", "-e", &sum_loop(10)]), "agree");
     let (on_stack, on_big, fib_on_big) = (sum("stack", 10_000_000), sum("big", 20_000_000), fib("big"));
 
-    println!(
-        "| Work | opsem, per second | Peer | Peer, per second | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
-    );
-    for (work, own, peer, theirs, target) in [
+    vec![
         ("sum loop on `stack`", on_stack, "Maude, stack machine", maude_stack, Some(60.0)),
         ("sum loop on `small`", sum("small", 10_000_000), "Maude, small-step", maude_sos, Some(50.0)),
         ("sum loop on `big`", on_big, "CPython", python_sum, Some(2.0)),
@@ -104,7 +107,21 @@ pub fn run(scratch: &Path) {
         ("sum loop on `big`", on_big, "Lua", lua_sum, None),
         ("C0 `fib(34)` on `big`", fib_on_big, "Lua", lua_fib, None),
         ("`compare`, whole process", own_start, "Lua's start-up", lua_start, None),
-    ] {
+    ]
+}
+
+pub fn run(scratch: &Path) {
+    let mut rows = pass(scratch);
+    let better = |a: Option<f64>, b| a.zip(b).map(|(a, b)| a.max(b));
+    for _ in 1..PASSES {
+        for (row, (_, own, _, theirs, _)) in rows.iter_mut().zip(pass(scratch)) {
+            (row.1, row.3) = (better(row.1, own), better(row.3, theirs));
+        }
+    }
+    println!(
+        "| Work | opsem, per second | Peer | Peer, per second | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
+    );
+    for (work, own, peer, theirs, target) in rows {
         let own = own.unwrap_or_else(|| panic!("opsem gave a wrong result: {work}"));
         let rate = |rate: f64| {
             if rate >= 1e6 {
