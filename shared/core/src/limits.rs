@@ -20,6 +20,8 @@ pub const NUMBER_BYTES: usize = 1 << 30;
 pub const CELLS: usize = 16_000_000;
 /// Cells of a C0 heap, counting the pages that have been written to.
 pub const HEAP_CELLS: usize = 1 << 28;
+/// Different doubles that a C0 program computes.
+pub const DOUBLES: usize = 32_000_000;
 /// Cells of a state that is copied, to notice if it comes back.
 pub const COPIED_CELLS: usize = 8192;
 /// Lines that a C0 program prints.
