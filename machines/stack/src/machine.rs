@@ -79,15 +79,18 @@ impl SmallStep for StackMachine<'_> {
             // ⟨S, M, load(x).C⟩ → ⟨M(x).S, M, C⟩
             Instr::LoadVar(x) => (self.load(x.index())?, *next),
             // ⟨v2.v1.S, M, add.C⟩ → ⟨v.S, M, C⟩  if v = v1 + v2
-            Instr::Op(op) => (self.operate(op)?, *next),
+            Instr::Op(op) => {
+                let (v2, v1) = (self.pop(op_name(op))?, self.pop(op_name(op))?);
+                (self.push_result(op_name(op), op.apply(&v1, &v2))?, *next)
+            }
             _ => match *black_box(instr) {
                 // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
-                Instr::StoreVar(x) => {
-                    self.store(x.index())?;
-                    ("store", *next)
-                }
+                Instr::StoreVar(x) => (self.store(x.index())?, *next),
                 // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
-                Instr::Neg => (self.negate()?, *next),
+                Instr::Neg => {
+                    let v = self.pop("neg")?;
+                    (self.push_result("neg", v.negated())?, *next)
+                }
                 // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
                 // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
                 Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
@@ -173,8 +176,7 @@ impl<'c> StackMachine<'c> {
             // ⟨l.v.S, M, E, store.C⟩ → ⟨S, M{l ↦ v}, E, C⟩
             Instr::Store => {
                 let l = self.pop_address("store")?;
-                self.store(l)?;
-                ("store", next)
+                (self.store(l)?, next)
             }
             // ⟨S, M, E, bind(x).C⟩ → ⟨S, M, (x, l).E, C⟩  if l is fresh
             Instr::Bind(x) => {
@@ -370,40 +372,10 @@ impl<'c> StackMachine<'c> {
         Ok(self.push("load", v.clone()))
     }
 
-    // Small numbers are worked on where they lie, as moving a value costs more than adding to it.
-
     #[inline(always)]
-    fn store(&mut self, l: usize) -> Result<(), Stop> {
-        if let (Some(&Value::Int(n)), Some(Value::Int(old))) = (self.state.stack.last(), &mut self.state.memory[l]) {
-            *old = n;
-            std::mem::forget(self.state.stack.pop());
-        } else {
-            self.state.memory[l] = Some(self.pop("store")?);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn operate(&mut self, op: BinOp) -> Result<Rule, Stop> {
-        if let [.., Value::Int(n1), Value::Int(n2)] = &mut self.state.stack[..]
-            && let Some(n) = op.on_small(*n1, *n2)
-        {
-            *n1 = n;
-            std::mem::forget(self.state.stack.pop());
-            return Ok(op_name(op));
-        }
-        let (v2, v1) = (self.pop(op_name(op))?, self.pop(op_name(op))?);
-        self.push_result(op_name(op), op.apply(&v1, &v2))
-    }
-
-    #[inline(always)]
-    fn negate(&mut self) -> Result<Rule, Stop> {
-        if let Some(Value::Int(n @ -0x7fff_ffff_ffff_ffff..)) = self.state.stack.last_mut() {
-            *n = -*n;
-            return Ok("neg");
-        }
-        let v = self.pop("neg")?;
-        self.push_result("neg", v.negated())
+    fn store(&mut self, l: usize) -> Result<Rule, Stop> {
+        self.pop("store")?.store_in(&mut self.state.memory[l]);
+        Ok("store")
     }
 
     #[inline(always)]
