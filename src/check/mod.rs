@@ -152,8 +152,7 @@ impl<'s> Checker<'s> {
     fn engine_between<'t>(&self, before: &Term, after: impl IntoIterator<Item = &'t Term>) -> Engine<'s> {
         let mut engine = self.engine();
         let known = addresses([before]);
-        let number = |name: &Term| if let Term::Addr(l) = name { Some(*l) } else { None };
-        engine.last_address = known.iter().filter_map(number).max().unwrap_or(0);
+        engine.last_address = known.iter().filter_map(Term::address).max().unwrap_or(0);
         engine.fresh_names = Some(addresses(after).into_iter().filter(|name| !known.contains(name)).take(8).collect());
         engine
     }

@@ -130,13 +130,7 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             phrases: Phrases::new(program),
         };
         machine.focus = match program.entry {
-            Entry::Expression(e) => {
-                if let Expr::Const(c) = program.exprs[e] {
-                    Focus::Value(c)
-                } else {
-                    Focus::Evaluate(e)
-                }
-            }
+            Entry::Expression(e) => machine.leap(e),
             Entry::Statements(s) => Focus::Execute(s),
         };
         machine
@@ -187,12 +181,8 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         let (rule, first) = match self.program.exprs[whole] {
             Expr::Call(f, ..) => return self.call(["call-nullary", "call-nullary"], f, 0, whole),
             Expr::Alloc(_, size) => {
-                return self
-                    .world
-                    .heap
-                    .alloc(size.into())
-                    .map_err(Stop::from)
-                    .and_then(|l| self.go("alloc", Focus::Value(l)));
+                let l = self.world.heap.alloc(size.into())?;
+                return self.go("alloc", Focus::Value(l));
             }
             Expr::Unary(_, e) => ("unary-operand", e),
             Expr::And(e, _) => ("and", e),
@@ -361,21 +351,22 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
 
     #[inline(never)]
     fn give_further(&mut self, v: Value) -> Step {
-        // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
-        if let Some(&Frame::Argument(whole, index)) = self.frames.last() {
-            let Expr::Call(f, first, count) = self.program.exprs[whole] else { unreachable!("a call made this frame") };
-            self.frames.pop();
-            self.slots.push(v);
-            return match index + 1 {
-                next if next < count => self.descend(
-                    "call-next",
-                    self.program.arguments[(first + next) as usize],
-                    Frame::Argument(whole, next),
-                ),
-                _ => self.call(["call", "external"], f, count, whole),
-            };
-        }
         match self.frames.pop() {
+            // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
+            Some(Frame::Argument(whole, index)) => {
+                let Expr::Call(f, first, count) = self.program.exprs[whole] else {
+                    unreachable!("a call made this frame")
+                };
+                self.slots.push(v);
+                match index + 1 {
+                    next if next < count => self.descend(
+                        "call-next",
+                        self.program.arguments[(first + next) as usize],
+                        Frame::Argument(whole, next),
+                    ),
+                    _ => self.call(["call", "external"], f, count, whole),
+                }
+            }
             Some(Frame::First(whole)) => self.give_expression(v, whole),
             Some(Frame::Index(whole, a)) => {
                 let Expr::Elem(.., size) = self.program.exprs[whole] else { unreachable!("`elem` made this frame") };
@@ -391,12 +382,10 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
                     _ => (["store", "store-null"], Ok(v)),
                 };
                 match Heap::address(a).and_then(|address| Ok((address, new?))) {
-                    Ok((address, new)) => self
-                        .world
-                        .heap
-                        .write(address, new)
-                        .map_err(Stop::from)
-                        .and_then(|()| self.go(rules[0], Focus::Nop)),
+                    Ok((address, new)) => {
+                        self.world.heap.write(address, new)?;
+                        self.go(rules[0], Focus::Nop)
+                    }
                     Err(trap) => self.raise(rules, trap, self.program.stmts.span(whole)),
                 }
             }

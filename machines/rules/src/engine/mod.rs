@@ -216,8 +216,10 @@ impl<'s> Engine<'s> {
         let rule = &self.semantics.rules[number];
         for (at, step) in rule.steps.iter().enumerate().skip(from) {
             match &step.action {
-                Action::Premise(..) => return self.premise(goal, number, at, bound),
-                Action::Fresh(..) => return self.fresh(goal, number, at, bound),
+                Action::Premise(arrow, input, result) => {
+                    return self.premise(goal, (number, at), (*arrow, input, result), bound);
+                }
+                Action::Fresh(slot, map) => return self.fresh(goal, (number, at), (*slot, map.as_ref()), bound),
                 condition if self.holds(condition, bound)? => {}
                 _ => return self.missed(goal, (number, at), 1, None),
             }

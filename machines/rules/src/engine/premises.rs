@@ -3,8 +3,7 @@
 use super::build::Why;
 use super::{Engine, Fact, Facts, Failure, Goal, Halt, Miss, halt};
 use crate::bindings::{Bindings, Kept};
-use crate::pattern::Pattern;
-use crate::semantics::Action;
+use crate::pattern::{Pattern, Slot, Template};
 use opsem_core::Outcome;
 use opsem_notation::{Arrow, CONTEXT, TUPLE, Term, is_abrupt, widen};
 use std::rc::Rc;
@@ -17,13 +16,10 @@ impl<'s> Engine<'s> {
     pub(super) fn premise(
         &mut self,
         goal: &mut Goal<'_, '_, 's>,
-        number: usize,
-        at: usize,
+        (number, at): (usize, usize),
+        (arrow, input, pattern): (Arrow, &Template, &Pattern),
         bound: &Bindings,
     ) -> Result<(), Halt> {
-        let Action::Premise(arrow, input, pattern) = &self.semantics.rules[number].steps[at].action else {
-            unreachable!("the caller looked")
-        };
         let Some(input) = self.build(input, bound)? else { return self.missed(goal, (number, at), 1, None) };
         let mut then = |this: &mut Self, goal: &mut Goal<'_, '_, 's>, output: Term| {
             let kept = Kept::default();
@@ -39,9 +35,9 @@ impl<'s> Engine<'s> {
         {
             return self.each(goal, (number, at), (context, phrases, Term::Empty), &mut then);
         }
-        let wants_state = *arrow == Arrow::Evaluates
+        let wants_state = arrow == Arrow::Evaluates
             && matches!(pattern, Pattern::Node(op, parts) if *op == TUPLE && parts.len() == 2);
-        self.with_results(goal, (number, at), (*arrow, &input, wants_state), &mut then)
+        self.with_results(goal, (number, at), (arrow, &input, wants_state), &mut then)
     }
 
     /// Goes on by `then` with each result of one premise. A result without a state gets that of the input, if wanted.
@@ -161,21 +157,18 @@ impl<'s> Engine<'s> {
     pub(super) fn fresh(
         &mut self,
         goal: &mut Goal<'_, '_, 's>,
-        number: usize,
-        at: usize,
+        (number, at): (usize, usize),
+        (slot, outside_of): (Slot, Option<&Template>),
         bound: &Bindings,
     ) -> Result<(), Halt> {
-        let Action::Fresh(slot, map) = &self.semantics.rules[number].steps[at].action else {
-            unreachable!("the caller looked")
-        };
-        let Some(first) = self.fresh_address(map.as_ref(), bound)? else {
+        let Some(first) = self.fresh_address(outside_of, bound)? else {
             return self.missed(goal, (number, at), 1, None);
         };
         let others = self.fresh_names.iter().flatten().filter(|name| **name != first).cloned();
         for address in std::iter::once(first.clone()).chain(others).collect::<Vec<_>>() {
             let kept = Kept::default();
             let mut bound = bound.branch(&kept);
-            bound[*slot] = &address;
+            bound[slot] = &address;
             self.go_on(goal, number, at + 1, &mut bound)?;
         }
         Ok(())
@@ -183,17 +176,16 @@ impl<'s> Engine<'s> {
 
     pub(super) fn fresh_address(
         &mut self,
-        outside_of: Option<&crate::pattern::Template>,
+        outside_of: Option<&Template>,
         bound: &Bindings,
     ) -> Result<Option<Term>, Halt> {
         let last = match outside_of {
             None => self.last_address,
             Some(map) => {
                 let Some(map) = self.build(map, bound)? else { return Ok(None) };
-                let address = |term: &Term| if let Term::Addr(l) = term { Some(*l) } else { None };
                 // Keys are sorted, so in a memory the last is the highest. Otherwise the addresses are what is mapped to.
-                let in_keys = map.entries().and_then(|entries| address(&entries.last()?.0));
-                in_keys.or_else(|| map.subterms().take(10_000).filter_map(address).max()).unwrap_or(0)
+                let in_keys = map.entries().and_then(|entries| entries.last()?.0.address());
+                in_keys.or_else(|| map.subterms().take(10_000).filter_map(Term::address).max()).unwrap_or(0)
             }
         };
         self.last_address = self.last_address.max(last + 1);

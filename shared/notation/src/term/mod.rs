@@ -83,6 +83,11 @@ impl Term {
         }
     }
 
+    /// The number of the location that this is.
+    pub fn address(&self) -> Option<u64> {
+        if let Term::Addr(l) = self { Some(*l) } else { None }
+    }
+
     #[inline]
     pub fn is_value(&self) -> bool {
         matches!(self, Term::Int(_) | Term::Addr(_) | Term::Big(_))

@@ -6,6 +6,9 @@ use smallvec::SmallVec;
 use std::cell::Cell;
 use std::rc::Rc;
 
+/// A term of more nodes than this may be too deep to drop on the stack at hand.
+const LARGE: u32 = 256;
+
 // By hand, with the usual cases first: a jump through a table would cost more than the copy.
 impl Clone for Term {
     #[inline(always)]
@@ -75,7 +78,6 @@ impl Term {
     /// Whether dropping this could go on for many levels.
     #[inline]
     fn is_last_of_large(&self) -> bool {
-        const LARGE: u32 = 256;
         match self {
             Term::Node(node) => Rc::strong_count(node) == 1 && node.measures.size > LARGE,
             Term::Cons(cons) => Rc::strong_count(cons) == 1 && cons.measures.size > LARGE,
@@ -88,7 +90,7 @@ impl Term {
 impl Drop for Node {
     #[inline]
     fn drop(&mut self) {
-        if self.measures.size > 256 && self.args.iter().any(Term::is_last_of_large) {
+        if self.measures.size > LARGE && self.args.iter().any(Term::is_last_of_large) {
             deep(|| self.args.clear());
         }
     }
@@ -105,7 +107,7 @@ impl Drop for Cons {
 
 impl Drop for Map {
     fn drop(&mut self) {
-        if self.measures.size > 256 {
+        if self.measures.size > LARGE {
             deep(|| self.entries.clear());
         }
     }
