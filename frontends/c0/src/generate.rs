@@ -1,6 +1,6 @@
 //! Random well-typed programs that end, with one statement on each line.
 
-use opsem_machine::{Dice, Production};
+use opsem_machine::{Production, Rng};
 
 /// Every `main` over the variables `x` and `y` and the constants 0, 1 and 2.
 pub const GRAMMAR: &[Production] = &[
@@ -99,15 +99,15 @@ const HEAP: &str = "struct node { bool flag; int value; struct node* next; };
 int bump(int* p) { *p += 1; return *p; }\n";
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut Rng,
     features: &'a [&'a str],
     callable: Vec<&'static str>,
     names: u32,
     text: String,
 }
 
-pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
-    let mut generator = Generator { dice, features, callable: vec!["minus"], names: 0, text: String::new() };
+pub fn program(rng: &mut Rng, features: &[&str], size: u32) -> String {
+    let mut generator = Generator { rng, features, callable: vec!["minus"], names: 0, text: String::new() };
     generator.text += if features.contains(&"heap") { HEAP } else { "" };
     if features.contains(&"functions") {
         generator.text += FUNCTIONS;
@@ -131,7 +131,7 @@ impl Generator<'_> {
 
     fn choose(&mut self, table: &[Template], size: u32) {
         let usable = table.iter().filter(|(feature, ..)| *feature == "core" || self.features.contains(feature));
-        let template = self.dice.weighted(&usable.map(|(_, weight, text)| (*weight, *text)).collect::<Vec<_>>());
+        let template = self.rng.weighted(&usable.map(|(_, weight, text)| (*weight, *text)).collect::<Vec<_>>());
         self.fill(template, size);
     }
 
@@ -141,15 +141,14 @@ impl Generator<'_> {
         let mut pieces = template.split('$');
         self.text += pieces.next().unwrap_or_default();
         for piece in pieces {
-            let (share, depth) =
-                (size / template.matches("$S").count().max(1) as u32, self.dice.below(size.min(3) + 1));
+            let (share, depth) = (size / template.matches("$S").count().max(1) as u32, self.rng.below(size.min(3) + 1));
             let word = match &piece[..1] {
                 "U" => unique.as_str(),
                 "O" => self
-                    .dice
+                    .rng
                     .pick(&["+", "+", "+", "+", "-", "-", "-", "*", "*", "*", "&", "|", "^", "/", "%", "<<", ">>"]),
-                "C" => self.dice.pick(&["<", "<=", ">", ">=", "==", "!="]),
-                "K" => self.dice.pick(&[
+                "C" => self.rng.pick(&["<", "<=", ">", ">=", "==", "!="]),
+                "K" => self.rng.pick(&[
                     "0",
                     "1",
                     "1",
@@ -164,7 +163,7 @@ impl Generator<'_> {
                     "2147483647",
                     "0x80000000",
                 ]),
-                "F" => self.dice.pick(&self.callable),
+                "F" => self.rng.pick(&self.callable),
                 sort => {
                     match (sort, depth) {
                         ("S", _) if share == 0 => self.choose(SIMPLE, 3),

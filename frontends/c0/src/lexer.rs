@@ -63,3 +63,44 @@ fn identifier(input: &str) -> Lexed<'_> {
 fn numeral(input: &str) -> Lexed<'_> {
     alt((recognize((tag_no_case("0x"), hex_digit1)), recognize((tag("0"), digit1)), digit1)).parse(input)
 }
+
+/// The code and the comments of a text, in turn. Unlike the lexer, this never fails.
+fn pieces(mut rest: &str) -> impl Iterator<Item = (&str, bool)> {
+    std::iter::from_fn(move || {
+        let length = rest.chars().next()?.len_utf8();
+        let (after, is_comment) = comment(rest)
+            .map(|(after, _)| (after, true))
+            .or_else(|_| identifier(rest).map(|(after, _)| (after, false)))
+            .unwrap_or((&rest[length..], false));
+        Some((&std::mem::replace(&mut rest, after)[..], after.len(), is_comment))
+    })
+    .map(|(from, after, is_comment)| (&from[..from.len() - after], is_comment))
+}
+
+/// The first thing of full C0 in `text` that opsem does not have.
+pub fn unsupported(text: &str) -> Option<&'static str> {
+    pieces(text).find_map(|(piece, _)| match piece {
+        "string" | "\"" => Some("`string`"),
+        "char" | "'" => Some("`char`"),
+        "#" => Some("`#use`"),
+        _ => None,
+    })
+}
+
+pub fn first_contract(text: &str) -> Option<opsem_core::Span> {
+    let is_contract = |piece: &str| {
+        ["requires", "ensures", "loop_invariant", "assert"].iter().any(|word| {
+            piece
+                .get(2..)
+                .and_then(|inside| inside.strip_prefix('@'))
+                .is_some_and(|rest| rest.trim_start().starts_with(word))
+        })
+    };
+    let mut pieces = text
+        .contains('@')
+        .then(|| pieces(text))?
+        .scan(0, |at, (piece, is_comment)| Some((std::mem::replace(at, *at + piece.len()), piece, is_comment)));
+    pieces
+        .find(|(_, piece, is_comment)| *is_comment && is_contract(piece))
+        .map(|(at, ..)| opsem_core::Span::new(at..at + 3))
+}

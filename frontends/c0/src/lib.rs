@@ -7,6 +7,7 @@ mod parser;
 mod print;
 pub mod runtime;
 mod shrink;
+mod suite;
 mod surface;
 mod syntax;
 
@@ -14,8 +15,10 @@ pub use print::{NOTATION, Phrases};
 pub use syntax::{Body, E, Entry, Expr, Function, Local, Program, S, Scalar, Stmt, Type};
 
 use opsem_core::{ArithError, Diagnostic, Name};
-use opsem_machine::{Checked, Dice, Language, Production, Setup};
-use opsem_notation::{Notation, Term};
+use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax};
+use opsem_notation::Term;
+use opsem_signature::Signature;
+use std::sync::LazyLock;
 
 /// The front end.
 pub struct C0;
@@ -25,19 +28,29 @@ impl Language for C0 {
         "c0"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
-        &["c0", "l1", "l2", "l3", "l4"]
+    fn extensions(&self) -> &[&'static str] {
+        &["c0", "l1", "l2", "l3", "l4", "c1"]
     }
 
     fn features(&self) -> &'static [&'static str] {
         &["core", "functions", "heap"]
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("c0.syntax")));
+        &SIGNATURE
     }
 
-    fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
+    }
+
+    fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked {
+        warnings.extend(
+            lexer::first_contract(text).map(|at| {
+                Diagnostic::new(at, "contracts are not checked: this one and any others are read as comments")
+            }),
+        );
         let level =
             setup.extension.strip_prefix('l').and_then(|digit| digit.parse().ok()).filter(|n| (1..=4).contains(n));
         let header = setup.header.as_deref().unwrap_or(runtime::default_header(level));
@@ -53,8 +66,21 @@ impl Language for C0 {
         (!matches!(extension, "l1" | "l2")).then_some("h0")
     }
 
-    fn generate(&self, dice: &mut Dice, features: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(dice, features, size))
+    fn generate(&self, rng: &mut Rng, features: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(rng, features, size))
+    }
+
+    fn summary(&self) -> &'static str {
+        "The safe subset of C from compiler courses, at the levels L1 to L4"
+    }
+
+    fn lacks(&self, text: &str, extension: &str) -> Option<&'static str> {
+        // In L1 to L4 these words are reserved, so a program that has them is rightly refused.
+        if extension == "c1" { Some("C1") } else { lexer::unsupported(text).filter(|_| !extension.starts_with('l')) }
+    }
+
+    fn suite(&self, features: &[&str]) -> Vec<String> {
+        suite::suite(features)
     }
 
     fn program_cost(&self) -> u64 {
@@ -63,6 +89,14 @@ impl Language for C0 {
 
     fn grammar(&self) -> &'static [Production] {
         generate::GRAMMAR
+    }
+
+    fn has_exact_numbers(&self) -> bool {
+        false
+    }
+
+    fn program_of(&self, _: &Term) -> Option<(String, Box<dyn opsem_machine::Program>)> {
+        None
     }
 
     fn operator(&self, op: &str, args: &[Term]) -> Option<Result<Term, ArithError>> {
@@ -96,7 +130,10 @@ impl opsem_machine::Program for Program {
         self.size
     }
 
-    fn simpler(&self, text: &str) -> Vec<String> {
-        shrink::simpler(text)
+    fn shrink_candidates(&self, text: &str) -> Vec<String> {
+        let mut all = shrink::shrink_candidates(text);
+        // Bare statements are a program only to opsem, and not to a compiler that is being tested.
+        all.retain(|smaller| smaller.contains("int main(") == text.contains("int main("));
+        all
     }
 }

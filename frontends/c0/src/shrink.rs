@@ -1,6 +1,6 @@
 //! Simpler versions of a program that has one statement on each line. The checker refuses those that make no sense.
 
-pub fn simpler(text: &str) -> Vec<String> {
+pub fn shrink_candidates(text: &str) -> Vec<String> {
     let mut all = Vec::new();
     let replaced = |range: std::ops::Range<usize>, new: &str| [&text[..range.start], new, &text[range.end..]].concat();
     let line_start = |at: usize| text[..at].rfind('\n').map_or(0, |newline| newline + 1);

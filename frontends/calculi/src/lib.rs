@@ -6,7 +6,7 @@ pub mod nondet;
 
 use nom::Parser;
 use nom::branch::alt;
-use opsem_machine::Dice;
+use opsem_machine::Rng;
 use opsem_syntax::{Lexed, block_comment, line_comment};
 
 /// The comments of imp, which these languages share.
@@ -17,12 +17,12 @@ fn comment(input: &str) -> Lexed<'_> {
 
 /// Writes one of `templates` with `size` shared out among its capital letters, which `hole` fills in.
 fn fill(
-    dice: &mut Dice,
+    rng: &mut Rng,
     templates: &[(u32, &str)],
     size: u32,
-    mut hole: impl FnMut(&mut Dice, char, u32) -> String,
+    mut hole: impl FnMut(&mut Rng, char, u32) -> String,
 ) -> String {
-    let template = dice.weighted(templates);
+    let template = rng.weighted(templates);
     let (mut left, mut holes) = (size.saturating_sub(1), template.matches(char::is_uppercase).count());
     let mut piece = |c: char| {
         if !c.is_uppercase() {
@@ -30,8 +30,8 @@ fn fill(
         }
         holes -= 1;
         let share;
-        (share, left) = if holes == 0 { (left, 0) } else { dice.split(left) };
-        hole(dice, c, share)
+        (share, left) = if holes == 0 { (left, 0) } else { rng.split(left) };
+        hole(rng, c, share)
     };
     template.chars().map(&mut piece).collect()
 }

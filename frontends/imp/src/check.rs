@@ -34,12 +34,34 @@ pub fn features(program: &Program) -> Vec<Use> {
         Cmd::ForTry(..) => Some(("fail", "for … try")),
         Cmd::Block(..) => Some(("procs", "begin { … }")),
         Cmd::Call(..) => Some(("procs", "call")),
+        Cmd::Read(_) => Some(("io", "read")),
+        Cmd::Print(_) => Some(("io", "print")),
     };
     let exprs = program.exprs.iter().filter_map(|(expr, span)| Some((of_expr(expr)?, span)));
     let cmds = program.cmds.iter().filter_map(|(cmd, span)| Some((of_cmd(cmd)?, span)));
     let mut uses = Vec::new();
     exprs.chain(cmds).for_each(|((feature, construct), span)| Use::note(&mut uses, feature, construct, span));
     uses
+}
+
+/// The feature that a constructor of imp's terms belongs to.
+pub fn feature_of(constructor: &str) -> &'static str {
+    match constructor {
+        "-" | "*" | "/" | "%" | "<" | "<=" | "=" | "!=" | ">" | ">=" | "true" | "false" | "not" | "and" | "or" => {
+            "operators"
+        }
+        "repeat" | "do-while" | "times" | "for" | "count" => "sugar",
+        "local" => "local",
+        "deref" | "&" => "pointers",
+        "raise" | "handle" => "raise",
+        "loop" | "break" | "continue" => "loop",
+        "throw" | "catch" => "throw",
+        "fail" | "for-try" | "attempt" => "fail",
+        "begin" | "call" | "var" | "proc" => "procs",
+        "resultis" => "resultis",
+        "read" | "print" => "io",
+        _ => "core",
+    }
 }
 
 /// Refuses a `break` or `continue` that has no `loop` to belong to.
@@ -108,7 +130,8 @@ impl<'p> Scopes<'p> {
             Cmd::Skip | Cmd::Raise | Cmd::Fail | Cmd::Break | Cmd::Continue => {}
             Cmd::Assign(x, e) => self.parts(&[x], &[e], &[], in_loop),
             Cmd::Store(p, e) => self.parts(&[], &[p, e], &[], in_loop),
-            Cmd::Throw(e) | Cmd::Call(_, e) => self.expr(e),
+            Cmd::Throw(e) | Cmd::Call(_, e) | Cmd::Print(e) => self.expr(e),
+            Cmd::Read(x) => self.mention(x),
             Cmd::Seq(c, d) | Cmd::Handle(c, d) => self.parts(&[], &[], &[c, d], in_loop),
             Cmd::If(e, c, d) | Cmd::Catch(c, e, d) => self.parts(&[], &[e], &[c, d], in_loop),
             Cmd::While(e, c) | Cmd::Repeat(c, e) | Cmd::DoWhile(c, e) | Cmd::Times(e, c) => {

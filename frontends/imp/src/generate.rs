@@ -1,7 +1,7 @@
 //! Random programs that mean something: they set their variables first, their loops run a few rounds and end, and
 //! their exceptions mostly have a handler. Now and then each of these habits is broken on purpose.
 
-use opsem_machine::{Dice, Production};
+use opsem_machine::{Production, Rng};
 use std::sync::LazyLock;
 
 /// Every program over the variables `x` and `y`, the procedure `f` and the constants 0, 1 and 2.
@@ -56,6 +56,8 @@ pub const GRAMMAR: &[Production] = &[
     ("procs", 'D', "var X"),
     ("procs", 'D', "proc f(X) := C"),
     ("resultis", 'E', "(C resultis E)"),
+    ("io", 'C', "read X"),
+    ("io", 'C', "print E"),
 ];
 
 const VARIABLES: [&str; 3] = ["x", "y", "z"];
@@ -88,6 +90,8 @@ const SIMPLE: &[Template] = &[
     ("loop", 3, "continue"),
     ("procs", 5, "call F(N)"),
     ("procs", 2, "call F(E % 3)"),
+    ("io", 2, "read X"),
+    ("io", 4, "print E"),
 ];
 
 const COMPOUND: &[Template] = &[
@@ -164,7 +168,7 @@ struct Place {
 }
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut Rng,
     /// The templates of each table that this program may use.
     tables: [Vec<Choice>; 4],
     variables: usize,
@@ -185,18 +189,18 @@ static TABLES: LazyLock<[Vec<(u32, Choice)>; 4]> = LazyLock::new(|| {
     [SIMPLE, COMPOUND, LEAVES, OPERATIONS].map(|table| table.iter().map(needs).collect())
 });
 
-pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
+pub fn program(rng: &mut Rng, features: &[&str], size: u32) -> String {
     // Each program leaves out some features, so that the others meet more often.
-    let kept = features.iter().filter(|_| features.len() < 3 || !dice.one_in(3));
+    let kept = features.iter().filter(|_| features.len() < 3 || !rng.one_in(3));
     let allowed = kept.fold(bit("core"), |allowed, feature| allowed | bit(feature));
     let usable = |table: &Vec<(u32, _)>| {
         table.iter().filter(|(needs, _)| needs & !allowed == 0).map(|(_, choice)| *choice).collect()
     };
     let tables = TABLES.each_ref().map(usable);
-    let variables = 1 + dice.below((size / 2 + 1).min(3)) as usize;
-    let mut generator = Generator { dice, tables, variables, text: String::with_capacity(256) };
+    let variables = 1 + rng.below((size / 2 + 1).min(3)) as usize;
+    let mut generator = Generator { rng, tables, variables, text: String::with_capacity(256) };
     for x in &VARIABLES[..variables] {
-        if !generator.dice.one_in(40) {
+        if !generator.rng.one_in(40) {
             generator.text += x;
             generator.fill(" := K; ", 0, Place::default());
         }
@@ -211,11 +215,11 @@ pub fn program(dice: &mut Dice, features: &[&str], size: u32) -> String {
 impl Generator<'_> {
     fn command(&mut self, size: u32, place: Place) {
         let template = loop {
-            let template = self.dice.weighted(&self.tables[usize::from(size > 0)]);
+            let template = self.rng.weighted(&self.tables[usize::from(size > 0)]);
             let fits = match template {
-                "raise" => place.catches_raise || self.dice.one_in(3),
-                "throw N" => place.catches_raise || place.catches_throw || self.dice.one_in(4),
-                "fail" => place.catches_fail || self.dice.one_in(4),
+                "raise" => place.catches_raise || self.rng.one_in(3),
+                "throw N" => place.catches_raise || place.catches_throw || self.rng.one_in(4),
+                "fail" => place.catches_fail || self.rng.one_in(4),
                 "break" | "continue" => place.in_loop,
                 _ if template.starts_with("call") => place.procedures > 0,
                 _ => place.loops < COUNTERS.len() || !template.contains(['B', 'L', 'A']),
@@ -228,11 +232,11 @@ impl Generator<'_> {
     }
 
     fn expression(&mut self, depth: u32, place: Place) {
-        let template = self.dice.weighted(&self.tables[2 + usize::from(depth > 0)]);
+        let template = self.rng.weighted(&self.tables[2 + usize::from(depth > 0)]);
         for c in template.chars() {
             match c {
                 'E' => {
-                    let depth = self.dice.below(depth);
+                    let depth = self.rng.below(depth);
                     self.expression(depth, place);
                 }
                 'R' => self.command(depth / 2, Place { in_loop: false, ..place }),
@@ -246,7 +250,7 @@ impl Generator<'_> {
         let mut holes = template.matches(['C', 'B', 'L', 'H', 'T', 'A', 'R', 'U']).count();
         let (mut variable, declares) = ("x", template.contains("proc"));
         let procedure =
-            self.dice.below(if declares { place.procedures + 1 } else { place.procedures }.min(2) as u32) as usize;
+            self.rng.below(if declares { place.procedures + 1 } else { place.procedures }.min(2) as u32) as usize;
         for c in template.chars() {
             let inside_loop = Place { loops: place.loops + 1, ..place };
             let inner = match c {
@@ -265,7 +269,7 @@ impl Generator<'_> {
                         'Y' => {}
                         'F' | 'G' => self.text += PROCEDURES[procedure],
                         'E' => {
-                            let depth = self.dice.weighted(&[(5, 0), (4, 1), (2, 2), (1, 3)]);
+                            let depth = self.rng.weighted(&[(5, 0), (4, 1), (2, 2), (1, 3)]);
                             self.expression(depth, place);
                         }
                         _ => self.token(c, place),
@@ -276,7 +280,7 @@ impl Generator<'_> {
             };
             holes -= 1;
             let share;
-            (share, size) = if holes == 0 { (size, 0) } else { self.dice.split(size) };
+            (share, size) = if holes == 0 { (size, 0) } else { self.rng.split(size) };
             self.command(share, inner);
             if c == 'R' {
                 place.procedures = place.procedures.max(procedure + 1);
@@ -285,16 +289,16 @@ impl Generator<'_> {
     }
 
     fn token(&mut self, c: char, place: Place) {
-        let is_rare = c.is_ascii_uppercase() && self.dice.one_in(200);
+        let is_rare = c.is_ascii_uppercase() && self.rng.one_in(200);
         let text = match c {
-            'N' => self.dice.pick(&["0", "1", "1", "2", "2", "3", "3", "4", "5"]),
-            'K' if is_rare => self.dice.pick(&["100", "256", "65536", "2147483647", "9223372036854775807"]),
-            'K' => self.dice.pick(&["0", "0", "1", "1", "2", "2", "3", "4", "5", "7", "10"]),
-            'V' if is_rare => self.dice.pick(&["p", "z", "f"]),
-            'V' if (1..COUNTERS.len()).contains(&place.loops) && self.dice.one_in(12) => COUNTERS[place.loops - 1],
+            'N' => self.rng.pick(&["0", "1", "1", "2", "2", "3", "3", "4", "5"]),
+            'K' if is_rare => self.rng.pick(&["100", "256", "65536", "2147483647", "9223372036854775807"]),
+            'K' => self.rng.pick(&["0", "0", "1", "1", "2", "2", "3", "4", "5", "7", "10"]),
+            'V' if is_rare => self.rng.pick(&["p", "z", "f"]),
+            'V' if (1..COUNTERS.len()).contains(&place.loops) && self.rng.one_in(12) => COUNTERS[place.loops - 1],
             'P' if is_rare => "x",
             'V' => self.variable(),
-            'P' => self.dice.pick(&POINTERS),
+            'P' => self.rng.pick(&POINTERS),
             'I' => COUNTERS[place.loops],
             _ => return self.text.push(c),
         };
@@ -302,6 +306,6 @@ impl Generator<'_> {
     }
 
     fn variable(&mut self) -> &'static str {
-        self.dice.pick(&VARIABLES[..self.variables])
+        self.rng.pick(&VARIABLES[..self.variables])
     }
 }

@@ -1,61 +1,52 @@
 //! imp's tokens, in all their spellings.
 
+use crate::words::ends_operand;
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::fail;
 use opsem_core::Diagnostic;
-use opsem_syntax::{Kind, Lexed, Lexicon, Token, block_comment, line_comment, lower_keywords};
-use rustc_hash::FxHashSet;
+use opsem_syntax::{Kind, Lexed, Lexicon, Token, block_comment, line_comment};
 use std::sync::LazyLock;
 
+#[rustfmt::skip]
 const SYMBOLS: &[&str] = &[
-    ":= ≔",
-    ";",
-    ",",
-    "(",
-    ")",
-    "{",
-    "}",
-    "+",
-    "- − –",
-    "* × ∗ ·",
-    "/ ÷",
-    "%",
-    "&",
-    "<",
-    "<= ≤ ⩽",
-    "= ==",
-    "!= <> ≠ ~= /=",
-    ">",
-    ">= ≥ ⩾",
-    "not ! ~ ¬",
-    "and && ∧ /\\",
-    "or || ∨ \\/",
-];
-
-const KEYWORDS: &[&str] = &[
-    "skip", "if", "then", "else", "fi", "endif", "while", "do", "od", "done", "endwhile", "begin", "end", "local",
-    "in", "raise", "try", "handle", "catch", "throw", "fail", "repeat", "until", "times", "for", "to", "loop", "break",
-    "continue", "var", "proc", "call", "resultis", "true", "false", "not", "and", "or", "int",
+    ":= ≔", ";", ",", "(", ")", "{", "}", "[", "]", "^", "¹ ² ³ ⁴ ⁵ ⁶ ⁷ ⁸ ⁹ ⁰",
+    "+", "- − –", "* × ∗ ·", "/ ÷", "%", "&",
+    "<", "<= ≤ ⩽", "= ==", "!= <> ≠ ~= /=", ">", ">= ≥ ⩾",
+    "not ! ~ ¬", "and && ∧ /\\", "or || ∨ \\/",
 ];
 
 static LEXICON: LazyLock<Lexicon> = LazyLock::new(|| Lexicon::new(SYMBOLS.iter().copied(), comment));
 
-/// The tokens, and whether the file has the C-like spelling, in which `=` assigns.
-pub fn lex(text: &str) -> Result<(Vec<Token<'_>>, bool), Diagnostic> {
-    let mut tokens = LEXICON.lex(text, 0)?;
-    let is_c_like = !tokens.iter().any(|token| token.is(":="));
-    let mut assigned = FxHashSet::default();
-    for (index, pair) in
-        tokens.windows(2).enumerate().filter(|(_, pair)| pair[0].kind == Kind::Word && pair[0].text.len() > 1)
-    {
-        let starts_statement = || index == 0 || matches!(tokens[index - 1].symbol(), ";" | "{" | "}" | ")");
-        if pair[1].is(":=") || is_c_like && pair[1].is("=") && starts_statement() {
-            assigned.insert(pair[0].text);
-        }
+/// Every word is still a [`Kind::Word`], also if it spells a keyword.
+pub fn lex(text: &str) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let mut tokens = LEXICON.lex_with(text, 0, is_percent_comment)?;
+    for token in tokens.iter_mut().filter(|token| matches!(token.symbol(), "not" | "and" | "or")) {
+        token.kind = if text[token.span.start as usize..].starts_with(token.text) { Kind::Word } else { Kind::Symbol };
     }
-    lower_keywords(&mut tokens, KEYWORDS, |word| assigned.contains(word));
-    Ok((tokens, is_c_like))
+    Ok(tokens)
+}
+
+/// `%` starts a comment where it cannot be a remainder: with no operand before it, or with prose after it.
+fn is_percent_comment(before: &[Token], rest: &str) -> bool {
+    let Some(line) = rest.strip_prefix('%').and_then(|rest| rest.split('\n').next()) else { return false };
+    let is_word = |word: &str| word.chars().all(char::is_alphabetic) && crate::words::keyword(word).is_none();
+    let is_prose = match line.split_whitespace().take(3).collect::<Vec<_>>()[..] {
+        [first, second] => is_word(first) && is_word(second),
+        [first, second, third] => {
+            is_word(first)
+                && is_word(second)
+                && !third.starts_with([':', '=', '('])
+                && !["print", "write", "read"].contains(&second)
+        }
+        _ => false,
+    };
+    let is_operand = |token: &Token| {
+        ends_operand(token)
+            && !(token.kind == Kind::Word
+                && ["do", "then", "else", "begin", "skip", "od", "fi", "end", "done"].contains(&token.text))
+    };
+    is_prose || line.starts_with('%') || !before.last().is_some_and(is_operand)
 }
 
 fn comment(input: &str) -> Lexed<'_> {

@@ -1,26 +1,36 @@
 //! imp: the While language and its extensions.
+//!
+//! One parser reads the spellings of many courses. The lexer leaves every word a word, `words` decides which are keywords,
+//! `respell` removes what is only decoration, and `outline` matches closing words to their openers. The parser then needs
+//! no backtracking. A [`Program`] keeps its phrases in arenas for the native machines, and gives them as terms to all else.
 
 mod check;
+mod dialects;
 mod generate;
 mod layout;
 mod lexer;
 mod outline;
 mod parser;
 mod print;
+mod respell;
+mod suite;
 mod syntax;
 mod variables;
+mod words;
 
 pub use print::{NOTATION, Phrases};
 pub use syntax::{C, Cmd, D, Decl, E, Expr, Program, Signal, Var};
 pub use variables::Variables;
 
-use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Checked, Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
-use opsem_notation::{Notation, Style, Term};
+use opsem_core::{ArithError, Diagnostic, Name, Value};
+use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax, Use, memory_term};
+use opsem_notation::{Style, Term, smaller_terms};
+use opsem_signature::Signature;
+use std::sync::LazyLock;
 
 /// All of imp's features.
 pub const FEATURES: &[&str] =
-    &["core", "operators", "sugar", "local", "pointers", "raise", "loop", "throw", "fail", "procs", "resultis"];
+    &["core", "operators", "sugar", "local", "pointers", "raise", "loop", "throw", "fail", "procs", "resultis", "io"];
 
 /// The front end.
 pub struct Imp;
@@ -30,7 +40,7 @@ impl Language for Imp {
         "imp"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
+    fn extensions(&self) -> &[&'static str] {
         &["imp", "while"]
     }
 
@@ -38,8 +48,13 @@ impl Language for Imp {
         FEATURES
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("imp.syntax")));
+        &SIGNATURE
+    }
+
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
     }
 
     fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked {
@@ -47,12 +62,14 @@ impl Language for Imp {
         check::jumps(&program)?;
         program.uses = check::features(&program);
         let initial = setup.numbers(|| check::globals(&program));
+        warnings.extend(dialects::defaulted(&program, setup));
         program.variables.initialize(initial);
+        program.variables.input = setup.input.clone();
         Ok(Box::new(program))
     }
 
-    fn generate(&self, dice: &mut Dice, features: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(dice, features, size))
+    fn generate(&self, rng: &mut Rng, features: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(rng, features, size))
     }
 
     fn program_cost(&self) -> u64 {
@@ -70,6 +87,32 @@ impl Language for Imp {
         assignments.map(|assignment| NOTATION.show(&assignment, Style::Source) + ";\n").collect::<String>() + text
     }
 
+    fn summary(&self) -> &'static str {
+        "The While language, with exceptions, pointers, procedures, input and output"
+    }
+
+    fn feature_of(&self, constructor: &str) -> &'static str {
+        check::feature_of(constructor)
+    }
+
+    fn sample_setup(&self) -> Setup {
+        Setup { input: Setup::SAMPLE_INPUT.into(), ..Setup::default() }
+    }
+
+    fn specimens(&self) -> &'static [&'static str] {
+        suite::SPECIMENS
+    }
+
+    fn suite(&self, features: &[&str]) -> Vec<String> {
+        suite::suite(features)
+    }
+
+    /// `addressed(M)` is the memory `M` with each name `x` replaced by the address `&x`.
+    fn operator(&self, op: &str, args: &[Term]) -> Option<Result<Term, ArithError>> {
+        let ("addressed", [memory]) = (op, args) else { return None };
+        Some(Ok(Term::map(memory.entries()?.iter().map(|(x, v)| (Term::node("&", [x.clone()]), v.clone())))))
+    }
+
     fn has_values(&self) -> bool {
         false
     }
@@ -82,6 +125,10 @@ impl opsem_machine::Program for Program {
 
     fn memory(&self) -> Term {
         memory_term(self.variables.initial())
+    }
+
+    fn input(&self) -> &[Value] {
+        &self.variables.input
     }
 
     fn uses(&self) -> &[Use] {
@@ -99,7 +146,7 @@ impl opsem_machine::Program for Program {
         self.cmds.count() + self.exprs.count() - reads - writes
     }
 
-    fn simpler(&self, _: &str) -> Vec<String> {
+    fn shrink_candidates(&self, _: &str) -> Vec<String> {
         let leaves = [Term::atom("skip"), Term::atom("raise"), Term::int(0), Term::int(1), Term::int(2), Term::int(3)];
         smaller_terms(&NOTATION, &self.term(), &leaves)
     }

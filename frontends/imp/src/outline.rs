@@ -42,6 +42,8 @@ struct Outline<'t> {
     brackets: Vec<(usize, usize)>,
     /// A token that starts a command though no keyword comes before it: the first, or the one after `catch (e)`.
     next_command: usize,
+    /// For each `elif`, its `if`.
+    first_arms: rustc_hash::FxHashMap<usize, usize>,
 }
 
 /// How far out a closing word looks for its opener. This bounds the time that a malformed file takes.
@@ -59,6 +61,7 @@ pub fn outline(text: &str, tokens: &[Token]) -> Vec<Ahead> {
             open: Vec::new(),
             brackets: Vec::new(),
             next_command: 0,
+            first_arms: Default::default(),
         };
         let openers: Vec<_> = (0..tokens.len()).filter_map(|index| Some((outline.token(index)?, index))).collect();
         (outline.ahead, openers)
@@ -102,6 +105,7 @@ impl Outline<'_> {
                     | "loop"
                     | "times"
                     | "begin"
+                    | "is"
                     | ":="
             );
         let opener = match at(0).symbol() {
@@ -128,7 +132,7 @@ impl Outline<'_> {
             "end" => self.opener_of_end(index),
             _ => None,
         };
-        closed.into_iter().for_each(|at| self.ahead[at].closer = true);
+        closed.map(|at| [at, self.first_arm(at)]).into_iter().flatten().for_each(|at| self.ahead[at].closer = true);
         match (word, self.open.last_mut()) {
             ("(" | "{" | "repeat", _) => self.brackets.push((index, self.open.len())),
             (")" | "}" | "until", _) => {
@@ -143,16 +147,25 @@ impl Outline<'_> {
             ("try", Some((opener @ Opener::Loop, at))) if !starts_command && self.tokens[*at].is("for") => {
                 *opener = Opener::ForTry
             }
-            ("else", _) => {
+            ("else" | "elif", _) => {
                 let wants_else =
                     |opener, at: usize| matches!(opener, Opener::If | Opener::ForTry) && !self.ahead[at].partner;
                 if let Some(position) = self.find(wants_else) {
                     self.ahead[self.open[position].1].partner = true;
                     self.open.truncate(position + 1);
+                    if word == "elif" {
+                        // What closes the last arm closes the whole `if`.
+                        self.first_arms.insert(index, self.first_arm(self.open[position].1));
+                        self.open[position].1 = index;
+                    }
                 }
             }
             _ => {}
         }
+    }
+
+    fn first_arm(&self, at: usize) -> usize {
+        self.first_arms.get(&at).copied().unwrap_or(at)
     }
 
     /// An `end` that starts its line closes the opener that it lines up with, unless counting has settled it.

@@ -11,6 +11,7 @@ pub static NOTATION: LazyLock<Notation> = LazyLock::new(|| {
         forms: FORMS,
         symbols: &[":= ≔", "!= <>", "= ==", "not ! ~ ¬", "and && ∧", "or || ∨"],
         literals_are_phrases: true,
+        soft_keywords: &["read", "print"],
         ..Dialect::PLAIN
     })
 });
@@ -43,6 +44,8 @@ const FORMS: &[(&str, u8, &str)] = &[
     ("var", 3, "var _x"),
     ("proc", 3, "proc _x(_x) := _3"),
     ("call", 3, "call _x(_4)"),
+    ("read", 3, "read _x"),
+    ("print", 3, "print _4"),
     // What is left of a command that has begun.
     ("count", 3, "for _x from _v to _v do _3"),
     ("attempt", 3, "for _x from _v to _v try _3"),
@@ -153,6 +156,8 @@ impl<'p> Phrases<'p> {
             Cmd::ForTry(y, a, b, c1, c2) => ("for-try", vec![x(y), e(a), e(b), c(c1), c(c2)]),
             Cmd::Block(d, body) => ("begin", vec![self.decl(d), c(body)]),
             Cmd::Call(p, a) => ("call", vec![x(p), e(a)]),
+            Cmd::Read(y) => ("read", vec![x(y)]),
+            Cmd::Print(a) => ("print", vec![e(a)]),
         };
         Term::node_at(self.program.cmds.span(command), op, args)
     }

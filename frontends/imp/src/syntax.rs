@@ -60,6 +60,8 @@ pub enum Cmd {
     /// `begin { d } in c`
     Block(D, C),
     Call(Var, E),
+    Read(Var),
+    Print(E),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -13,6 +13,8 @@ use rustc_hash::FxBuildHasher;
 pub struct Variables {
     names: IndexSet<Name, FxBuildHasher>,
     initial: Vec<(Name, Value)>,
+    /// The numbers that the program can read.
+    pub input: Vec<Value>,
 }
 
 impl Variables {

@@ -67,7 +67,7 @@ pub struct Continuation<'p, const EXACT: bool> {
     pub callers: Vec<Caller>,
     pub world: World,
     pub raised_at: Span,
-    /// The steps that a leap over each expression stands for, and how many may be leapt now: none in a watched run.
+    /// For `fast_path`: the steps that each expression takes, and how many may be taken now.
     pub lengths: Vec<Option<u8>>,
     pub allowance: u64,
     pub program: &'p Program,
@@ -79,18 +79,18 @@ type Step = Result<Rule, Stop>;
 impl<const EXACT: bool> SmallStep for Continuation<'_, EXACT> {
     type Snapshot = (Focus, Vec<Frame>, Vec<Value>, Vec<Caller>, Heap);
 
-    #[inline(always)]
     fn step(&mut self) -> Result<Rule, Stop> {
         match self.focus {
-            Focus::Value(v) => self.give(v),
+            Focus::Value(v) => self.apply_frame(v),
             Focus::Evaluate(e) => self.evaluate(e),
             Focus::Execute(s) => self.execute(s),
-            _ => self.go_on(),
+            Focus::Nop => self.next_statement(),
+            Focus::Result(_) | Focus::Exception(_) => Err(self.end()),
         }
     }
 
-    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
-        self.leap_along(count)
+    fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
+        self.run_fast(count)
     }
 
     fn view(&self) -> View {
@@ -124,43 +124,46 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             callers: Vec::new(),
             world: World::default(),
             raised_at: Span::NONE,
-            lengths: crate::leap::lengths(program),
+            lengths: crate::fast_path::lengths(program),
             allowance: 0,
             program,
             phrases: Phrases::new(program),
         };
         machine.focus = match program.entry {
-            Entry::Expression(e) => machine.leap(e),
+            Entry::Expression(e) => machine.focus_on(e),
             Entry::Statements(s) => Focus::Execute(s),
         };
         machine
     }
 
     /// `… → next`
-    #[inline(always)]
     fn go(&mut self, rule: Rule, next: Focus) -> Step {
         self.focus = next;
         Ok(rule)
     }
 
-    /// `… → e ▷ K`. A constant is a value already, which is a leap of no steps.
-    #[inline(always)]
+    /// A constant is a value already.
+    #[inline]
+    pub fn focus_on(&self, e: E) -> Focus {
+        if let Expr::Const(c) = self.program.exprs[e] { Focus::Value(c) } else { Focus::Evaluate(e) }
+    }
+
+    /// `… → e ▷ K`
     fn go_evaluate(&mut self, rule: Rule, e: E) -> Step {
-        let next = self.leap(e);
-        self.go(rule, next)
+        self.go(rule, self.focus_on(e))
     }
 
     /// `… → e ▷ (frame, K)`
-    #[inline(always)]
     fn descend(&mut self, rule: Rule, e: E, frame: Frame) -> Step {
         self.frames.push(frame);
         self.go_evaluate(rule, e)
     }
 
     /// `e ▷ K`
-    #[inline(always)]
     fn evaluate(&mut self, whole: E) -> Step {
+        let inside = Frame::First(whole);
         match self.program.exprs[whole] {
+            Expr::Const(_) => unreachable!("a constant is a value"),
             // x ▷ K → η(x) ▷ K
             Expr::Var(x) => match self.slots[self.base + x.slot as usize] {
                 Value::Absent | Value::Nothing => Err(self.unset(x, whole)),
@@ -168,59 +171,47 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
             },
             // e1 ⊙ e2 ▷ K → e1 ▷ (_ ⊙ e2, K)
             Expr::Binary(op, e1, second) => self.descend("binary-left", e1, Frame::Left { op, second, whole }),
+            // e1 && e2 ▷ K → e1 ▷ (_ && e2, K), and likewise for each expression with a first operand
+            Expr::And(e, _) => self.descend("and", e, inside),
+            Expr::Or(e, _) => self.descend("or", e, inside),
+            Expr::Unary(_, e) => self.descend("unary-operand", e, inside),
+            Expr::Cond(e, ..) => self.descend("cond", e, inside),
+            Expr::Load(_, e) => self.descend("load-address", e, inside),
+            Expr::Field(e, ..) => self.descend("field-address", e, inside),
+            Expr::Elem(e, ..) => self.descend("elem-array", e, inside),
+            Expr::AllocArray(.., e) => self.descend("array-length", e, inside),
+            // S ; η ⊢ f() ▷ K → (S, ⟨η, K⟩) ; · ⊢ s ▶ ·
+            Expr::Call(f, _, 0) => self.call(["call-nullary", "call-nullary"], f, 0, whole),
             // f(e1, e2) ▷ K → e1 ▷ (f(_, e2), K)
-            Expr::Call(_, first, 1..) => {
+            Expr::Call(_, first, _) => {
                 self.descend("call-first", self.program.arguments[first as usize], Frame::Argument(whole, 0))
             }
-            _ => self.evaluate_further(whole),
+            // H ⊢ alloc(τ) ▷ K → H[a ↦ []] ⊢ a ▷ K   if a is fresh
+            Expr::Alloc(_, size) => {
+                let a = self.world.heap.alloc(size.into())?;
+                self.go("alloc", Focus::Value(a))
+            }
         }
     }
 
-    #[inline(never)]
-    fn evaluate_further(&mut self, whole: E) -> Step {
-        let (rule, first) = match self.program.exprs[whole] {
-            Expr::Call(f, ..) => return self.call(["call-nullary", "call-nullary"], f, 0, whole),
-            Expr::Alloc(_, size) => {
-                let l = self.world.heap.alloc(size.into())?;
-                return self.go("alloc", Focus::Value(l));
-            }
-            Expr::Unary(_, e) => ("unary-operand", e),
-            Expr::And(e, _) => ("and", e),
-            Expr::Or(e, _) => ("or", e),
-            Expr::Cond(e, ..) => ("cond", e),
-            Expr::Load(_, e) => ("load-address", e),
-            Expr::Field(e, ..) => ("field-address", e),
-            Expr::Elem(e, ..) => ("elem-array", e),
-            Expr::AllocArray(.., e) => ("array-length", e),
-            Expr::Const(_) | Expr::Var(_) | Expr::Binary(..) => unreachable!("these rules come first"),
-        };
-        self.descend(rule, first, Frame::First(whole))
-    }
-
     /// `s ▶ K`
-    #[inline(always)]
     fn execute(&mut self, whole: S) -> Step {
+        let inside = Frame::Operand(whole);
         match self.program.stmts[whole] {
             // seq(s1, s2) ▶ K → s1 ▶ (s2, K)
             Stmt::Seq(s1, s2) => {
                 self.frames.push(Frame::Next(s2));
                 self.go("seq", Focus::Execute(s1))
             }
-            // if(e, s1, s2) ▶ K → e ▷ (if(_, s1, s2), K), and likewise for the other statements with an expression
-            Stmt::If(e, ..) => self.descend("if", e, Frame::Operand(whole)),
-            Stmt::Return(e) => self.descend("return-value", e, Frame::Operand(whole)),
-            _ => self.execute_further(whole),
-        }
-    }
-
-    #[inline(never)]
-    fn execute_further(&mut self, whole: S) -> Step {
-        match self.program.stmts[whole] {
-            Stmt::Assign(_, e) => self.descend("assign-value", e, Frame::Operand(whole)),
-            Stmt::Assert(e) => self.descend("assert", e, Frame::Operand(whole)),
-            Stmt::Eval(e) => self.descend("expression", e, Frame::Operand(whole)),
-            Stmt::Store(e, _) => self.descend("store-address", e, Frame::Operand(whole)),
-            Stmt::Update(_, _, e, _) => self.descend("update-address", e, Frame::Operand(whole)),
+            Stmt::Nop => self.next_statement(),
+            // assign(x, e) ▶ K → e ▷ (assign(x, _), K), and likewise for each statement with an expression
+            Stmt::Assign(_, e) => self.descend("assign-value", e, inside),
+            Stmt::If(e, ..) => self.descend("if", e, inside),
+            Stmt::Assert(e) => self.descend("assert", e, inside),
+            Stmt::Eval(e) => self.descend("expression", e, inside),
+            Stmt::Return(e) => self.descend("return-value", e, inside),
+            Stmt::Store(e, _) => self.descend("store-address", e, inside),
+            Stmt::Update(_, _, e, _) => self.descend("update-address", e, inside),
             // while(e, s) ▶ K → if(e, seq(s, while(e, s)), nop) ▶ K
             Stmt::While(.., unfolded) => self.go("while", Focus::Execute(unfolded)),
             // η ⊢ decl(x, τ, s) ▶ K → η[x ↦ nothing] ⊢ s ▶ K
@@ -228,20 +219,14 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
                 self.slots[self.base + x.slot as usize] = Value::Nothing;
                 self.go("decl", Focus::Execute(s))
             }
-            _ => self.go_on(),
         }
     }
 
     /// nop ▶ (s, K) → s ▶ K
-    #[inline(always)]
-    fn go_on(&mut self) -> Step {
-        match self.frames.last() {
-            Some(&Frame::Next(s)) if !matches!(self.focus, Focus::Result(_) | Focus::Exception(_)) => {
-                self.frames.pop();
-                self.go("nop", Focus::Execute(s))
-            }
-            _ => Err(self.end()),
-        }
+    fn next_statement(&mut self) -> Step {
+        let Some(&Frame::Next(s)) = self.frames.last() else { return Err(self.end()) };
+        self.frames.pop();
+        self.go("nop", Focus::Execute(s))
     }
 
     #[cold]
@@ -261,99 +246,22 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     }
 
     /// `v ▷ (frame, K)`
-    #[inline(always)]
-    fn give(&mut self, v: Value) -> Step {
-        let Some(top) = self.frames.last_mut() else { unreachable!("`·` is the last frame to go") };
-        match *top {
+    fn apply_frame(&mut self, v: Value) -> Step {
+        match self.frames.pop().unwrap_or(Frame::Bottom) {
             // c1 ▷ (_ ⊙ e2, K) → e2 ▷ (c1 ⊙ _, K)
             Frame::Left { op, second, whole } => {
-                *top = Frame::Right { op, first: v, whole };
-                self.go_evaluate("binary-right", second)
+                self.descend("binary-right", second, Frame::Right { op, first: v, whole })
             }
             // c2 ▷ (c1 ⊙ _, K) → c ▷ K, or exception(arith)
+            Frame::Right { op, first, whole } if EXACT && wraps(op, first, v) => {
+                Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into())
+            }
             Frame::Right { op, first, whole } => {
-                self.frames.pop();
-                if EXACT && wraps(op, first, v) {
-                    return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
-                }
-                self.give_result(["binary", "binary-undefined"], op.apply(first, v), whole)
+                self.go_result(["binary", "binary-undefined"], op.apply(first, v), whole)
             }
-            Frame::Operand(s) => {
-                self.frames.pop();
-                self.give_statement(v, s)
-            }
-            _ => self.give_further(v),
-        }
-    }
-
-    #[inline(always)]
-    fn give_statement(&mut self, v: Value, whole: S) -> Step {
-        match (self.program.stmts[whole], v) {
-            // η ⊢ v ▷ (assign(x, _), K) → η[x ↦ v] ⊢ nop ▶ K
-            (Stmt::Assign(x, _), _) => {
-                self.slots[self.base + x.slot as usize] = v;
-                self.go("assign", Focus::Nop)
-            }
-            (Stmt::If(_, s1, _), Value::True) => self.go("if-true", Focus::Execute(s1)),
-            (Stmt::If(_, _, s2), Value::False) => self.go("if-false", Focus::Execute(s2)),
-            // (S, ⟨η', K'⟩) ; η ⊢ v ▷ (return(_), K) → S ; η' ⊢ v ▷ K'
-            (Stmt::Return(_), _) => {
-                let Some(caller) = self.callers.pop() else { return self.go("return-outermost", Focus::Result(v)) };
-                self.frames.truncate(caller.frames as usize);
-                self.slots.truncate(self.base);
-                (self.function, self.base) = (caller.function, caller.base as usize);
-                self.go("return", Focus::Value(v))
-            }
-            _ => self.give_other_statement(v, whole),
-        }
-    }
-
-    #[inline(never)]
-    fn give_other_statement(&mut self, v: Value, whole: S) -> Step {
-        match (self.program.stmts[whole], v) {
-            (Stmt::Store(_, e), _) => self.descend("store-value", e, Frame::Stored(whole, v)),
-            (Stmt::Update(.., e), _) => self.descend("update-value", e, Frame::Stored(whole, v)),
-            (Stmt::Eval(_), _) => self.go("discard", Focus::Nop),
-            (Stmt::Assert(_), Value::True) => self.go("assert-true", Focus::Nop),
-            (Stmt::Assert(_), Value::False) => {
-                self.raise(["assert-false"; 2], Trap::Abort, self.program.stmts.span(whole))
-            }
-            (Stmt::Assert(e), _) => Err(self.not_a_truth("assert-true", v, e)),
-            (Stmt::If(e, ..), _) => Err(self.not_a_truth("if-true", v, e)),
-            _ => unreachable!("no other statement has an operand"),
-        }
-    }
-
-    #[inline(never)]
-    fn give_expression(&mut self, v: Value, whole: E) -> Step {
-        let (rules, result) = match (self.program.exprs[whole], v) {
-            (Expr::And(..), Value::False) => return self.go("and-false", Focus::Value(v)),
-            (Expr::And(_, e2), Value::True) => return self.go_evaluate("and-true", e2),
-            (Expr::Or(..), Value::True) => return self.go("or-true", Focus::Value(v)),
-            (Expr::Or(_, e2), Value::False) => return self.go_evaluate("or-false", e2),
-            (Expr::Cond(_, e1, _), Value::True) => return self.go_evaluate("cond-true", e1),
-            (Expr::Cond(_, _, e2), Value::False) => return self.go_evaluate("cond-false", e2),
-            (Expr::And(e, _), _) => return Err(self.not_a_truth("and-true", v, e)),
-            (Expr::Or(e, _), _) => return Err(self.not_a_truth("or-true", v, e)),
-            (Expr::Cond(e, ..), _) => return Err(self.not_a_truth("cond-true", v, e)),
-            (Expr::Elem(_, e2, _), _) => return self.descend("elem-index", e2, Frame::Index(whole, v)),
-            (Expr::Unary(..), Value::Int(i32::MIN)) if EXACT => {
-                return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
-            }
-            (Expr::Unary(op, _), _) => (["unary"; 2], op.apply(v)),
-            (Expr::Load(scalar, _), _) => (["load", "load-null"], self.world.heap.load(scalar, v)),
-            (Expr::Field(.., offset), _) => (["field", "field-null"], Heap::field(v, offset)),
-            (Expr::AllocArray(_, size, _), _) => (["array", "array-negative"], self.world.heap.alloc_array(size, v)?),
-            _ => unreachable!("no other expression has this frame"),
-        };
-        self.give_result(rules, result, whole)
-    }
-
-    #[inline(never)]
-    fn give_further(&mut self, v: Value) -> Step {
-        match self.frames.pop() {
+            Frame::Operand(whole) => self.resume_statement(v, whole),
             // c1 ▷ (f(_, e2), K) → e2 ▷ (f(c1, _), K), until the last argument
-            Some(Frame::Argument(whole, index)) => {
+            Frame::Argument(whole, index) => {
                 let Expr::Call(f, first, count) = self.program.exprs[whole] else {
                     unreachable!("a call made this frame")
                 };
@@ -367,12 +275,14 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
                     _ => self.call(["call", "external"], f, count, whole),
                 }
             }
-            Some(Frame::First(whole)) => self.give_expression(v, whole),
-            Some(Frame::Index(whole, a)) => {
+            Frame::First(whole) => self.resume_expression(v, whole),
+            // i ▷ (elem(a, _, k), K) → a + i * k ▷ K, or exception(mem)
+            Frame::Index(whole, a) => {
                 let Expr::Elem(.., size) = self.program.exprs[whole] else { unreachable!("`elem` made this frame") };
-                self.give_result(["elem", "elem-outside"], self.world.heap.element(a, v, size), whole)
+                self.go_result(["elem", "elem-outside"], self.world.heap.element(a, v, size), whole)
             }
-            Some(Frame::Stored(whole, a)) => {
+            // H ⊢ v ▷ (store(a, _), K) → H[a ↦ v] ⊢ nop ▶ K, and likewise for `update`
+            Frame::Stored(whole, a) => {
                 let (rules, new) = match (self.program.stmts[whole], a) {
                     (Stmt::Update(..), Value::Null) => (["update", "update-null"], Err(Trap::Mem)),
                     (Stmt::Update(scalar, op, ..), _) => (
@@ -390,12 +300,72 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
                 }
             }
             // c ▷ · → value(c)
-            _ => self.go("value", Focus::Result(v)),
+            Frame::Bottom | Frame::Next(_) => self.go("value", Focus::Result(v)),
         }
     }
 
-    #[inline(always)]
-    fn give_result(&mut self, rules: [Rule; 2], result: Result<Value, Trap>, whole: E) -> Step {
+    fn resume_statement(&mut self, v: Value, whole: S) -> Step {
+        match (self.program.stmts[whole], v) {
+            // η ⊢ v ▷ (assign(x, _), K) → η[x ↦ v] ⊢ nop ▶ K
+            (Stmt::Assign(x, _), _) => {
+                self.slots[self.base + x.slot as usize] = v;
+                self.go("assign", Focus::Nop)
+            }
+            // true ▷ (if(_, s1, s2), K) → s1 ▶ K, and false ▷ (if(_, s1, s2), K) → s2 ▶ K
+            (Stmt::If(_, s1, _), Value::True) => self.go("if-true", Focus::Execute(s1)),
+            (Stmt::If(_, _, s2), Value::False) => self.go("if-false", Focus::Execute(s2)),
+            // (S, ⟨η', K'⟩) ; η ⊢ v ▷ (return(_), K) → S ; η' ⊢ v ▷ K'
+            (Stmt::Return(_), _) => {
+                let Some(caller) = self.callers.pop() else { return self.go("return-outermost", Focus::Result(v)) };
+                self.frames.truncate(caller.frames as usize);
+                self.slots.truncate(self.base);
+                (self.function, self.base) = (caller.function, caller.base as usize);
+                self.go("return", Focus::Value(v))
+            }
+            // a ▷ (store(_, e), K) → e ▷ (store(a, _), K), and likewise for `update`
+            (Stmt::Store(_, e), _) => self.descend("store-value", e, Frame::Stored(whole, v)),
+            (Stmt::Update(.., e), _) => self.descend("update-value", e, Frame::Stored(whole, v)),
+            // v ▷ (discard, K) → nop ▶ K
+            (Stmt::Eval(_), _) => self.go("discard", Focus::Nop),
+            // true ▷ (assert(_), K) → nop ▶ K, and false ▷ (assert(_), K) → exception(abort)
+            (Stmt::Assert(_), Value::True) => self.go("assert-true", Focus::Nop),
+            (Stmt::Assert(_), Value::False) => {
+                self.raise(["assert-false"; 2], Trap::Abort, self.program.stmts.span(whole))
+            }
+            (Stmt::Assert(e), _) => Err(self.not_a_truth("assert-true", v, e)),
+            (Stmt::If(e, ..), _) => Err(self.not_a_truth("if-true", v, e)),
+            _ => unreachable!("no other statement has an operand"),
+        }
+    }
+
+    fn resume_expression(&mut self, v: Value, whole: E) -> Step {
+        let (rules, result) = match (self.program.exprs[whole], v) {
+            // false ▷ (_ && e2, K) → false ▷ K and true ▷ (_ && e2, K) → e2 ▷ K, and likewise for `||` and `? :`
+            (Expr::And(..), Value::False) => return self.go("and-false", Focus::Value(v)),
+            (Expr::And(_, e2), Value::True) => return self.go_evaluate("and-true", e2),
+            (Expr::Or(..), Value::True) => return self.go("or-true", Focus::Value(v)),
+            (Expr::Or(_, e2), Value::False) => return self.go_evaluate("or-false", e2),
+            (Expr::Cond(_, e1, _), Value::True) => return self.go_evaluate("cond-true", e1),
+            (Expr::Cond(_, _, e2), Value::False) => return self.go_evaluate("cond-false", e2),
+            (Expr::And(e, _), _) => return Err(self.not_a_truth("and-true", v, e)),
+            (Expr::Or(e, _), _) => return Err(self.not_a_truth("or-true", v, e)),
+            (Expr::Cond(e, ..), _) => return Err(self.not_a_truth("cond-true", v, e)),
+            // a ▷ (elem(_, e2, k), K) → e2 ▷ (elem(a, _, k), K)
+            (Expr::Elem(_, e2, _), _) => return self.descend("elem-index", e2, Frame::Index(whole, v)),
+            (Expr::Unary(..), Value::Int(i32::MIN)) if EXACT => {
+                return Err(crate::from_imp::too_large(self.program.exprs.span(whole)).into());
+            }
+            // c ▷ (⊖_, K) → ⊖c ▷ K, and likewise for the operations on the heap
+            (Expr::Unary(op, _), _) => (["unary"; 2], op.apply(v)),
+            (Expr::Load(scalar, _), _) => (["load", "load-null"], self.world.heap.load(scalar, v)),
+            (Expr::Field(.., offset), _) => (["field", "field-null"], Heap::field(v, offset)),
+            (Expr::AllocArray(_, size, _), _) => (["array", "array-negative"], self.world.heap.alloc_array(size, v)?),
+            _ => unreachable!("no other expression has this frame"),
+        };
+        self.go_result(rules, result, whole)
+    }
+
+    fn go_result(&mut self, rules: [Rule; 2], result: Result<Value, Trap>, whole: E) -> Step {
         match result {
             Ok(v) => self.go(rules[0], Focus::Value(v)),
             Err(trap) => self.raise(rules, trap, self.program.exprs.span(whole)),
@@ -403,8 +373,8 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
     }
 
     /// S ; η ⊢ c2 ▷ (f(c1, _), K) → (S, ⟨η, K⟩) ; [x1 ↦ c1, x2 ↦ c2] ⊢ s ▶ ·
-    #[inline(always)]
-    fn call(&mut self, rules: [Rule; 2], f: Id<Function>, count: u32, whole: E) -> Step {
+    #[inline]
+    pub fn call(&mut self, rules: [Rule; 2], f: Id<Function>, count: u32, whole: E) -> Step {
         let (function, base) = (&self.program.functions[f], self.slots.len() - count as usize);
         let (Body::Defined(body), true) = (function.body, function.parameters == count) else {
             return self.call_external(rules, function, base, whole);
@@ -421,12 +391,16 @@ impl<'p, const EXACT: bool> Continuation<'p, EXACT> {
         self.go(rules[0], Focus::Execute(body))
     }
 
-    #[inline(never)]
     fn call_external(&mut self, rules: [Rule; 2], function: &Function, base: usize, whole: E) -> Step {
         let at = self.program.exprs.span(whole);
         if !matches!(function.body, Body::External) {
             return Err(Outcome::wanted(rules[0], "a definition with that many parameters", "none", at).into());
         }
+        let operands = self
+            .frames
+            .iter()
+            .filter_map(|frame| if let Frame::Right { first, .. } = frame { Some(*first) } else { None });
+        self.world.heap.free_dead_doubles(self.slots.iter().copied().chain(operands));
         let v = self.world.externals.call(&mut self.world.heap, function.name, &self.slots[base..], at)?;
         self.slots.truncate(base);
         self.go(rules[1], Focus::Value(v))

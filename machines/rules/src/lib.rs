@@ -1,20 +1,27 @@
-//! Rule files: reading them, checking them, running them, and the files of the built-in machines.
+//! Rule files: reading them, and running them.
 //!
-//! [`RuleFile`] is a file as written, merged with those that it extends. [`Semantics`] is its compiled form, which
-//! threads share. An [`Engine`] applies the rules to terms.
+//! ```text
+//! text → signature + rules as written → core rules → plain interpreter | fast engine
+//! ```
+//!
+//! A rule file means its [`core`]: plain rules, made of patterns, expressions and premises. Two readers elaborate to it.
+//! [`declared`] reads a file that declares a language and parses its rules by sort. [`released`] reads the compact files
+//! of format 1, which add a machine to a built-in language, and is the only part that knows their conventions.
+//!
+//! The [`plain`] interpreter says what core rules mean, and serves whoever needs to see terms: traces, the checker and the
+//! account of a stuck run. A run that nobody watches goes to the compiled engine in `fast`, which gives the same result
+//! or hands the run back. [`Semantics`] is one machine of a file.
 
-mod bindings;
-mod builtin;
-mod compile;
-mod engine;
-mod file;
-mod index;
-mod pattern;
+pub mod core;
+pub mod declared;
+mod fast;
+mod load;
+pub mod plain;
+pub mod released;
 mod run;
 mod semantics;
-mod shapes;
-mod typeset;
+#[cfg(test)]
+mod tests;
 
-pub use engine::{Application, Engine, Fact, Halt, Premises};
-pub use file::{FileError, Loader, RuleFile};
+pub use load::{FileError, Loaded, Loader, load};
 pub use semantics::Semantics;

@@ -1,166 +1,136 @@
-//! A rule file, compiled.
+//! One machine of a rule file.
 
-use crate::compile::Declarations;
-use crate::file::{FileError, Item, Kind, RuleFile};
-use crate::index::Index;
-use crate::pattern::{Pattern, Slot, Sort, Template};
-use crate::shapes;
+use crate::core::{Claim, Core, Kind, RelationId, Rule};
+use crate::fast::Compiled;
+use crate::plain::Interpreter;
 use indexmap::{IndexMap, IndexSet};
-use opsem_core::{Diagnostic, Name, Span};
-use opsem_machine::{Language, Shape};
-use opsem_notation::{Arrow, TRANSLATION, Term};
+use opsem_core::{Budget, Diagnostic, Name, Span};
+use opsem_machine::{Language, Shape, Syntax};
+use opsem_term::Term;
+use std::sync::{Arc, OnceLock};
 
 pub struct Semantics {
-    pub language: &'static dyn Language,
+    pub name: String,
+    pub core: Arc<Core>,
     pub features: Vec<&'static str>,
+    /// Those of them that a search uses unless it is told otherwise.
+    pub tested_features: Vec<&'static str>,
     pub shape: Shape,
     pub is_nondeterministic: bool,
-    /// Whether an abrupt result of a premise becomes that of the conclusion, where no rule speaks of it.
-    pub(crate) propagates: bool,
-    pub(crate) rules: Vec<Rule>,
-    /// For `→`, and for `⇒`.
-    pub(crate) indexes: [Index; 2],
-    /// The first three are `⟦·⟧`, `start` and `result`.
-    pub(crate) functions: Vec<Function>,
+    pub entry_points: EntryPoints,
+    /// The constructor of its configurations, or of the inputs of its judgment, if they all have the same one.
+    pub input_constructor: Option<Name>,
+    /// The sort that all its configurations have in the signature, where the rules do not see to that themselves.
+    pub configuration_sort: Option<opsem_signature::SortId>,
     /// Where the memory is among the parts of a configuration.
     pub memory_part: Option<usize>,
     /// What the rules call the parts of a configuration, for each number of parts.
     pub labels: Vec<Vec<String>>,
+    /// What the prover may use, once it has proved it: that a judgment's input and a configuration behave alike.
+    pub lemmas: Vec<Rule>,
+    pub(crate) compiled: OnceLock<Option<Compiled>>,
 }
 
-pub(crate) const TRANSLATE: usize = 0;
-pub(crate) const START: usize = 1;
-pub(crate) const RESULT: usize = 2;
-
-pub(crate) struct Function {
-    pub name: Name,
-    pub equations: Vec<Rule>,
-    pub index: Index,
-}
-
-/// A rule or an equation: if the input matches and the steps go through, the output is built.
-pub(crate) struct Rule {
-    pub name: &'static str,
-    pub arrow: Arrow,
-    pub input: Pattern,
-    pub steps: Vec<Step>,
-    /// Whether no step is a premise.
-    pub is_axiom: bool,
-    pub output: Template,
-    pub metavariables: Vec<Name>,
-    pub text: String,
-}
-
-pub(crate) struct Step {
-    pub action: Action,
-    pub text: String,
-}
-
-#[repr(u8)]
-pub(crate) enum Action {
-    Premise(Arrow, Template, Pattern),
-    Match(Template, Pattern),
-    Compare(&'static str, Template, Template),
-    /// Whether the term is of the sort is as the flag says.
-    OfSort(Template, Sort, bool),
-    Undefined(Template),
-    /// An address that is not in the domain of the map, or with no map one that is new to the run.
-    Fresh(Slot, Option<Template>),
+/// The relations through which a machine is used.
+#[derive(Clone, Copy)]
+pub struct EntryPoints {
+    /// From a program and its memory to the first configuration, or to the input of the judgment to derive.
+    pub start: RelationId,
+    /// The transition, or the judgment.
+    pub main: RelationId,
+    /// From the start and the last configuration or the output to `normal(M)`, `exception(e, M)` or `value(v, M)`.
+    pub outcome: RelationId,
+    /// From a program to its code.
+    pub translation: Option<RelationId>,
+    /// From an input and an output as it is written to the output as the rules have it.
+    pub normalize: Option<RelationId>,
 }
 
 impl Semantics {
-    pub fn compile(file: &RuleFile) -> Result<Semantics, Box<FileError>> {
-        let mut names: IndexSet<Name> = [TRANSLATION, "start", "result"].into_iter().map(Name::from).collect();
-        let mut equations: IndexMap<usize, Vec<Rule>> = IndexMap::new();
-        let function_of = |item: &Item| {
-            if let Kind::Equation { left: Term::Node(left), .. } = &item.kind { Some(left.op) } else { None }
-        };
-        names.extend(file.items.iter().filter_map(function_of));
-        let declarations = Declarations::new(file, &names)?;
-        let mut rules = Vec::new();
-        for item in &file.items {
-            let compiled = declarations.compile(item).map_err(|diagnostic| item.error(diagnostic))?;
-            match function_of(item).and_then(|f| names.get_index_of(&f)) {
-                Some(function) => equations.entry(function).or_default().extend(compiled),
-                None => rules.extend(compiled),
-            }
+    pub(crate) fn new(name: &str, core: Arc<Core>, shape: Shape, entry_points: EntryPoints) -> Semantics {
+        Semantics {
+            name: name.into(),
+            core,
+            features: vec!["core"],
+            tested_features: vec!["core"],
+            shape,
+            is_nondeterministic: false,
+            entry_points,
+            input_constructor: None,
+            configuration_sort: None,
+            memory_part: None,
+            labels: Vec::new(),
+            lemmas: Vec::new(),
+            compiled: OnceLock::new(),
         }
-        for (function, example) in [(START, "start(C, M) = ⟨ε, M, ⟦C⟧⟩"), (RESULT, "result(⟨S, M, ε⟩) = normal(M)")]
-        {
-            if !equations.contains_key(&function) {
-                let diagnostic =
-                    Diagnostic::new(Span::new(0..0), format!("there is no equation for `{}`", names[function]));
-                let help = format!("begin with `extends MACHINE`, or write one such as `{example}`");
-                return Err(Box::new(FileError { source: (*file.source).clone(), diagnostic: diagnostic.help(help) }));
-            }
-        }
-        shapes::check(file)?;
-        let function = |(number, name)| {
-            let equations = equations.swap_remove(&number).unwrap_or_default();
-            Function {
-                name,
-                index: Index::new(equations.iter().map(|equation| &equation.input).enumerate()),
-                equations,
-            }
-        };
-        let has = |wanted: fn(&Kind) -> bool| file.items.iter().any(|item| wanted(&item.kind));
-        let features = file
-            .items
-            .iter()
-            .rev()
-            .find_map(|item| if let Kind::Features(named) = &item.kind { Some(named.clone()) } else { None });
-        let is_nondeterministic = has(|kind| matches!(kind, Kind::Nondeterministic));
-        let index = |arrow| {
-            Index::new(
-                rules.iter().enumerate().filter(|(_, rule)| rule.arrow == arrow).map(|(i, rule)| (i, &rule.input)),
-            )
-        };
-        Ok(Semantics {
-            language: file.language,
-            features: features.unwrap_or(vec!["core"]),
-            shape: match rules.iter().any(|rule| rule.arrow == Arrow::Step) {
-                true if is_nondeterministic => Shape::Graph,
-                true => Shape::Path,
-                false => Shape::Derivation,
-            },
-            is_nondeterministic,
-            propagates: has(|kind| matches!(kind, Kind::Propagate)),
-            indexes: [index(Arrow::Step), index(Arrow::Evaluates)],
-            functions: names.into_iter().enumerate().map(function).collect(),
-            memory_part: shapes::memory_part(file),
-            labels: shapes::labels(file),
-            rules,
-        })
+    }
+
+    pub fn language(&self) -> &dyn Language {
+        &*self.core.language
+    }
+
+    pub fn syntax(&self) -> &dyn Syntax {
+        self.core.language.syntax()
+    }
+
+    /// The relations that a run can use.
+    pub fn relations(&self) -> IndexSet<RelationId> {
+        let EntryPoints { start, main, outcome, .. } = self.entry_points;
+        self.core.reachable([start, main, outcome])
+    }
+
+    /// The rules of judgments, or the equations, that a run can use and that the file has written out.
+    pub fn written(&self, kind: Kind) -> impl Iterator<Item = &Rule> {
+        let mut relations: Vec<_> = self.relations().into_iter().collect();
+        relations.sort();
+        let relations =
+            relations.into_iter().map(|id| &self.core.relations[id]).filter(move |relation| relation.kind == kind);
+        relations.flat_map(|relation| &relation.rules).filter(|rule| !rule.name.is_empty())
     }
 
     /// Each rule's name with its text, in the order of the file.
     pub fn rule_texts(&self) -> IndexMap<&'static str, String> {
-        let mut texts: IndexMap<_, _> = self.rules.iter().map(|rule| (rule.name, rule.text.clone())).collect();
-        texts
-            .extend(self.propagates.then(|| ("abrupt", "A premise ends abruptly, and so does the conclusion.".into())));
-        texts
+        self.written(Kind::Judgment).map(|rule| (rule.name, rule.text.clone())).collect()
     }
 
     /// The rules after which a step or a node can be named. The others only pass a step on, or serve as premises.
     pub fn naming_rules(&self) -> IndexSet<&'static str> {
-        let names_itself = |rule: &&Rule| {
-            let passes_on = rule.steps.iter().any(|step| matches!(step.action, Action::Premise(Arrow::Step, ..)));
-            self.shape == Shape::Derivation || rule.arrow == Arrow::Step && !passes_on
+        let relations = &self.core.relations;
+        let passes_on = |rule: &Rule| {
+            rule.claims().any(|claim| matches!(claim, Claim::Holds(premise, ..) if relations[*premise].is_step))
         };
-        self.rules
-            .iter()
-            .filter(names_itself)
-            .map(|rule| rule.name)
-            .chain(self.propagates.then_some("abrupt"))
-            .collect()
+        match self.shape {
+            Shape::Derivation => self.rule_texts().into_keys().collect(),
+            _ => relations[self.entry_points.main]
+                .rules
+                .iter()
+                .filter(|rule| !passes_on(rule))
+                .map(|rule| rule.name)
+                .collect(),
+        }
     }
 
-    /// Whether some rule's left side has this constructor and number of components. A stuck configuration has too.
-    pub fn could_be_configuration(&self, term: &Term) -> bool {
-        self.rules.iter().any(|rule| rule.arrow == Arrow::Step && rule.input.parts(term).is_some())
+    /// Whether some rule reads or prints.
+    pub fn has_events(&self) -> bool {
+        let rules = self.core.relations.iter().flat_map(|relation| &relation.rules);
+        rules.flat_map(Rule::claims).any(|claim| matches!(claim, Claim::Reads(_) | Claim::Prints(_)))
     }
 
-    pub fn translates(&self) -> bool {
-        !self.functions[TRANSLATE].equations.is_empty()
+    /// The relation that a written judgment is about.
+    pub fn relation_of(&self, input: &Term) -> RelationId {
+        let named = input.shape().and_then(|(op, _)| self.core.relation_named(op.into()));
+        named.filter(|id| self.core.relations[*id].kind == Kind::Judgment).unwrap_or(self.entry_points.main)
+    }
+}
+
+impl Core {
+    /// The value of a term that is a call of a function, as an answer may have. `None` if it is not a call.
+    pub fn evaluate_call(&self, call: &Term) -> Option<Result<Term, Diagnostic>> {
+        let (op, args) = call.shape()?;
+        let function = self.relation_named(op.into()).filter(|id| self.relations[*id].kind == Kind::Function)?;
+        let value = Interpreter::new(self, Budget::steps(20_000)).call(function, args.to_vec()).ok().flatten();
+        Some(value.ok_or_else(|| {
+            Diagnostic::new(Span::NONE, format!("{} has no value", self.language.syntax().show_short(call, 60)))
+        }))
     }
 }

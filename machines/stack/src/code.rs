@@ -42,6 +42,8 @@ pub enum Instr {
     Store,
     Bind(Var),
     Unbind,
+    Get,
+    Put,
     Pop,
     Dup,
     /// The body, and the `push(n1 + 1).push(n2)` that it leads to.
@@ -156,6 +158,10 @@ impl Program for Code {
 
     fn memory(&self) -> Term {
         memory_term(self.variables.initial())
+    }
+
+    fn input(&self) -> &[Value] {
+        &self.variables.input
     }
 
     fn globals(&self) -> Vec<Name> {

@@ -1,9 +1,13 @@
 //! The four stack machines, their translations, and hand-written code for them.
+//!
+//! `translate` has the equations of `⟦·⟧`, and `machine` the transitions, as one `match` that serves all four machines.
+//! Code is a graph of instructions that each know their successor, so no rule copies code. `view` turns that back into the
+//! lists of the handout when somebody watches, and `fast_path` takes the same steps faster when nobody does.
 
 mod code;
+mod fast_path;
 mod machine;
 mod read;
-mod sprint;
 mod translate;
 mod view;
 
@@ -54,7 +58,9 @@ impl Machine for Stack {
                 Some(observer) => drive(&mut machine, job.budget, observer),
                 None => drive(&mut machine, job.budget, ()),
             };
-            Run::new(outcome, steps).with_memory(|| code.variables.memory(|l| machine.state.memory.get(l)?.as_ref()))
+            let run = Run::new(outcome, steps)
+                .with_memory(|| code.variables.memory(|l| machine.state.memory.get(l)?.as_ref()));
+            Run { output: Some(machine.io.output), ..run }
         };
         self.with_code(program, run).unwrap_or_else(|outcome| Run::new(outcome, 0))
     }

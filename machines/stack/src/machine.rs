@@ -2,14 +2,12 @@
 
 use crate::Stack;
 use crate::code::{Code, Instr, Line, Pc, Tag, op_name};
-use crate::sprint::sprint;
 use crate::view::Listing;
 use opsem_core::limits::{CALL_DEPTH, CELLS, COPIED_CELLS, FRAMES};
-use opsem_core::{ArithError, BinOp, Cell, Limit, Outcome, Value};
+use opsem_core::{ArithError, BinOp, Cell, Event, Io, Limit, Outcome, Value};
 use opsem_imp::{Signal, Var};
-use opsem_machine::{Rule, SmallStep, Stop, View, take};
+use opsem_machine::{Rule, SmallStep, Stop, View};
 use rpds::List;
-use std::hint::black_box;
 
 /// `⟨S, M, E, C, H⟩`
 #[derive(Clone, PartialEq)]
@@ -21,6 +19,8 @@ pub struct State {
     pub env: Env,
     /// The top is last.
     pub handlers: Vec<Handler>,
+    /// How many numbers have been read. A run that has read since is not back where it was.
+    reads: usize,
 }
 
 /// `C`: a place in the code, and the operands of the instructions further on that rules made up.
@@ -57,7 +57,8 @@ pub enum Handler {
 
 pub struct StackMachine<'c> {
     pub state: State,
-    lines: &'c [Line],
+    pub io: Io<'c>,
+    pub lines: &'c [Line],
     code: &'c Code,
     kind: Stack,
     reuses_cells: bool,
@@ -69,96 +70,39 @@ pub struct StackMachine<'c> {
 impl SmallStep for StackMachine<'_> {
     type Snapshot = State;
 
-    #[inline(always)]
+    #[inline]
     fn step(&mut self) -> Result<Rule, Stop> {
-        let Line { instr, next, .. } = &self.lines[self.state.control.pc.index()];
-        // Three arms at a time compile to branches, which are faster here than one jump through a table.
+        let Line { ref instr, next, .. } = self.lines[self.state.control.pc.index()];
         let (rule, next) = match *instr {
+            // ⟨S, M, ε⟩ is final.
+            Instr::End => return Err(Outcome::Normal.into()),
             // ⟨S, M, push(n).C⟩ → ⟨n.S, M, C⟩
-            Instr::Push(ref n) => (self.push("push", n.clone()), *next),
-            // ⟨S, M, load(x).C⟩ → ⟨M(x).S, M, C⟩
-            Instr::LoadVar(x) => (self.load(x.index())?, *next),
+            Instr::Push(ref n) => (self.push("push", n.clone()), next),
             // ⟨v2.v1.S, M, add.C⟩ → ⟨v.S, M, C⟩  if v = v1 + v2
             Instr::Op(op) => {
                 let (v2, v1) = (self.pop(op_name(op))?, self.pop(op_name(op))?);
-                (self.push_result(op_name(op), op.apply(&v1, &v2))?, *next)
+                (self.push_result(op_name(op), op.apply(&v1, &v2))?, next)
             }
-            _ => match *black_box(instr) {
-                // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
-                Instr::StoreVar(x) => (self.store(x.index())?, *next),
-                // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
-                Instr::Neg => {
-                    let v = self.pop("neg")?;
-                    (self.push_result("neg", v.negated())?, *next)
-                }
-                // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
-                // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
-                Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
-                    false => ("loop-zero", *next),
-                    true => ("loop-nonzero", c2),
-                },
-                _ => return self.further_step(instr, *next),
-            },
-        };
-        self.state.control.pc = next;
-        Ok(rule)
-    }
-
-    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
-        let sprinted = if count > 1 { sprint(&mut self.state, self.lines, count) } else { 0 };
-        let (taken, stop) = take(self, count - sprinted, &mut ());
-        (sprinted + taken, stop)
-    }
-
-    fn view(&self) -> View {
-        View {
-            term: self.listing.configuration(&self.state, self.kind),
-            span: self.code.lines.span(self.state.control.pc),
-        }
-    }
-
-    fn snapshot(&self) -> Option<State> {
-        let State { stack, memory, handlers, control, .. } = &self.state;
-        (stack.len() + memory.len() + handlers.len() + control.pending.len() + self.saved <= COPIED_CELLS)
-            .then(|| self.state.clone())
-    }
-
-    fn is_at(&self, snapshot: &State) -> bool {
-        self.state == *snapshot
-    }
-}
-
-impl<'c> StackMachine<'c> {
-    pub fn new(code: &'c Code, kind: Stack, reuses_cells: bool) -> Self {
-        let control = Control { pc: code.start, pending: List::new() };
-        let state = State {
-            control,
-            stack: Vec::with_capacity(16),
-            memory: code.variables.cells(),
-            env: Env::new(),
-            handlers: Vec::new(),
-        };
-        StackMachine {
-            state,
-            lines: code.lines.nodes(),
-            code,
-            kind,
-            reuses_cells,
-            saved: 0,
-            listing: Listing::new(code),
-        }
-    }
-
-    /// The other instructions, apart from those for handlers.
-    #[inline(never)]
-    fn further_step(&mut self, instr: &Instr, next: Pc) -> Result<Rule, Stop> {
-        let (rule, next) = match *instr {
-            Instr::End => return Err(Outcome::Normal.into()),
+            // ⟨v.S, M, neg.C⟩ → ⟨-v.S, M, C⟩
+            Instr::Neg => {
+                let v = self.pop("neg")?;
+                (self.push_result("neg", v.negated())?, next)
+            }
+            // ⟨S, M, load(x).C⟩ → ⟨M(x).S, M, C⟩
+            Instr::LoadVar(x) => (self.load(x.index())?, next),
+            // ⟨v.S, M, store(x).C⟩ → ⟨S, M{x ↦ v}, C⟩
+            Instr::StoreVar(x) => (self.store(x.index())?, next),
             // ⟨0.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C1.C⟩
             // ⟨v.S, M, jmpz(C1, C2).C⟩ → ⟨S, M, C2.C⟩  if v ≠ 0
             Instr::Jmpz(c1, c2) => match self.pop("jmpz-zero")?.is_true() {
                 false => ("jmpz-zero", c1),
                 true => ("jmpz-nonzero", c2),
+            },
+            // ⟨0.S, M, loop(C1, C2).C⟩ → ⟨S, M, C⟩
+            // ⟨v.S, M, loop(C1, C2).C⟩ → ⟨S, M, C2.C1.loop(C1, C2).C⟩  if v ≠ 0
+            Instr::Loop(_, c2) => match self.pop("loop-zero")?.is_true() {
+                false => ("loop-zero", next),
+                true => ("loop-nonzero", c2),
             },
             // ⟨S, M, E, push(x).C⟩ → ⟨l.S, M, E, C⟩  if (x, l) is the first such entry in E
             Instr::PushAddress(x) => match self.state.env.iter().find(|(y, _)| *y == x) {
@@ -195,12 +139,15 @@ impl<'c> StackMachine<'c> {
                 self.state.env.drop_first_mut();
                 ("unbind", next)
             }
+            // ⟨v.S, M, pop.C⟩ → ⟨S, M, C⟩
             Instr::Pop => self.pop("pop").map(|_| ("pop", next))?,
+            // ⟨v.S, M, dup.C⟩ → ⟨v.v.S, M, C⟩
             Instr::Dup => {
                 let v = self.pop("dup")?;
                 self.push("dup", v.clone());
                 (self.push("dup", v), next)
             }
+            // ⟨n.S, M, number.C⟩ → ⟨n.S, M, C⟩, where an address is stuck
             Instr::Number => {
                 let v = self.pop("number")?;
                 (self.push_result("number", v.number())?, next)
@@ -216,6 +163,7 @@ impl<'c> StackMachine<'c> {
                     (self.push("upto-next", i), c1)
                 }
             },
+            // The `push(i + 1).push(j)` that `upto` has put into the code.
             Instr::PushNext | Instr::PushLimit => {
                 let Some(Pending::Round(i, j)) = self.state.control.pending.first() else {
                     unreachable!("`upto` left its bounds")
@@ -250,10 +198,103 @@ impl<'c> StackMachine<'c> {
                 self.free_from(cells);
                 ("return", after)
             }
-            _ => return self.handler_step(instr, next),
+            // ⟨S, M, sethndlr(C1, C2).C, H⟩ → ⟨S, M, C1.C, ⟨S, C2.C⟩.H⟩
+            Instr::SetHandler(tag, c1, c2) => {
+                self.check_room()?;
+                let State { stack, env, control, memory, handlers, .. } = &mut self.state;
+                let control = Control { pc: c2, pending: control.pending.clone() };
+                self.saved += stack.len();
+                handlers.push(Handler::Catch {
+                    tag,
+                    stack: stack.clone(),
+                    env: env.clone(),
+                    control,
+                    cells: memory.len(),
+                });
+                ("sethndlr", c1)
+            }
+            Instr::GetHandler(tag) => return self.unwind(tag),
+            // ⟨S, M, freehndlr.C, ⟨S', C'⟩.H⟩ → ⟨S, M, C, H⟩
+            Instr::FreeHandler => match self.state.handlers.last() {
+                Some(Handler::Catch { .. }) => (self.drop_handler("freehndlr"), next),
+                _ => return Err(self.wanted("freehndlr", "a handler to free", "none")),
+            },
+            // ⟨l.S, M, E, save.C, H⟩ → ⟨S, M, E, C, undo(l, M(l)).H⟩
+            Instr::Save => {
+                self.check_room()?;
+                let l = self.pop_address("save")?;
+                self.state.handlers.push(Handler::Undo(l, self.state.memory[l].clone()));
+                ("save", next)
+            }
+            // ⟨S, M, E, restore.C, undo(l, v).H⟩ → ⟨S, M{l ↦ v}, E, C, H⟩
+            Instr::Restore => match self.state.handlers.last() {
+                Some(Handler::Undo(..)) => (self.drop_handler("restore"), next),
+                _ => return Err(self.wanted("restore", "an undo entry on top of the handlers", "none")),
+            },
+            // ⟨S, M, get.C⟩ → ⟨n.S, M, C⟩  if the step reads n
+            Instr::Get => {
+                let n = self.io.read("get", self.code.lines.span(self.state.control.pc))?;
+                self.state.reads += 1;
+                (self.push("get", n), next)
+            }
+            // ⟨n.S, M, put.C⟩ → ⟨S, M, C⟩  if the step prints n
+            Instr::Put => {
+                let v = self.pop("put")?;
+                self.io.print("put", v, self.code.lines.span(self.state.control.pc))?;
+                ("put", next)
+            }
         };
         self.state.control.pc = next;
         Ok(rule)
+    }
+
+    fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
+        self.run_fast(count)
+    }
+
+    fn take_events(&mut self) -> Vec<Event> {
+        self.io.event.take().into_iter().collect()
+    }
+
+    fn view(&self) -> View {
+        View {
+            term: self.listing.configuration(&self.state, self.kind),
+            span: self.code.lines.span(self.state.control.pc),
+        }
+    }
+
+    fn snapshot(&self) -> Option<State> {
+        let State { stack, memory, handlers, control, .. } = &self.state;
+        (stack.len() + memory.len() + handlers.len() + control.pending.len() + self.saved <= COPIED_CELLS)
+            .then(|| self.state.clone())
+    }
+
+    fn is_at(&self, snapshot: &State) -> bool {
+        self.state == *snapshot
+    }
+}
+
+impl<'c> StackMachine<'c> {
+    pub fn new(code: &'c Code, kind: Stack, reuses_cells: bool) -> Self {
+        let control = Control { pc: code.start, pending: List::new() };
+        let state = State {
+            control,
+            stack: Vec::with_capacity(16),
+            memory: code.variables.cells(),
+            env: Env::new(),
+            handlers: Vec::new(),
+            reads: 0,
+        };
+        StackMachine {
+            state,
+            io: Io::new(&code.variables.input),
+            lines: code.lines.nodes(),
+            code,
+            kind,
+            reuses_cells,
+            saved: 0,
+            listing: Listing::new(code),
+        }
     }
 
     /// ⟨S, M, E, invoke(p).C, H⟩ → ⟨S, M, E2, C1.return(E).C, H⟩  if E2 is E from its first entry (p, body(C1)) on
@@ -272,43 +313,6 @@ impl<'c> StackMachine<'c> {
         let caller = std::mem::replace(&mut self.state.env, scope);
         self.state.control.pending.push_front_mut(Pending::Return(caller, next, self.state.memory.len()));
         Ok(body)
-    }
-
-    /// The instructions that use `H`.
-    fn handler_step(&mut self, instr: &Instr, next: Pc) -> Result<Rule, Stop> {
-        let (rule, next) = match (instr, self.state.handlers.last()) {
-            // ⟨S, M, sethndlr(C1, C2).C, H⟩ → ⟨S, M, C1.C, ⟨S, C2.C⟩.H⟩
-            (&Instr::SetHandler(tag, c1, c2), _) => {
-                self.check_room()?;
-                let State { stack, env, control, memory, handlers } = &mut self.state;
-                let control = Control { pc: c2, pending: control.pending.clone() };
-                self.saved += stack.len();
-                handlers.push(Handler::Catch {
-                    tag,
-                    stack: stack.clone(),
-                    env: env.clone(),
-                    control,
-                    cells: memory.len(),
-                });
-                ("sethndlr", c1)
-            }
-            (&Instr::GetHandler(tag), _) => return self.unwind(tag),
-            // ⟨S, M, freehndlr.C, ⟨S', C'⟩.H⟩ → ⟨S, M, C, H⟩
-            (Instr::FreeHandler, Some(Handler::Catch { .. })) => (self.drop_handler("freehndlr"), next),
-            // ⟨l.S, M, E, save.C, H⟩ → ⟨S, M, E, C, undo(l, M(l)).H⟩
-            (Instr::Save, _) => {
-                self.check_room()?;
-                let l = self.pop_address("save")?;
-                self.state.handlers.push(Handler::Undo(l, self.state.memory[l].clone()));
-                ("save", next)
-            }
-            // ⟨S, M, E, restore.C, undo(l, v).H⟩ → ⟨S, M{l ↦ v}, E, C, H⟩
-            (Instr::Restore, Some(Handler::Undo(..))) => (self.drop_handler("restore"), next),
-            (Instr::Restore, _) => return Err(self.wanted("restore", "an undo entry on top of the handlers", "none")),
-            _ => return Err(self.wanted("freehndlr", "a handler to free", "none")),
-        };
-        self.state.control.pc = next;
-        Ok(rule)
     }
 
     /// ⟨S, M, gethndlr.C, ⟨S', C'⟩.H⟩ → ⟨S', M, C', H⟩. With tags, handlers that wait for something else are dropped.
@@ -355,7 +359,7 @@ impl<'c> StackMachine<'c> {
     }
 
     fn check_room(&self) -> Result<(), Limit> {
-        let State { stack, memory, handlers, control, env } = &self.state;
+        let State { stack, memory, handlers, control, env, .. } = &self.state;
         if control.pending.len() >= CALL_DEPTH || stack.len() + 4 * (handlers.len() + env.len()) + self.saved >= FRAMES
         {
             Err(Limit::Depth)
@@ -366,30 +370,25 @@ impl<'c> StackMachine<'c> {
         }
     }
 
-    #[inline(always)]
     fn load(&mut self, l: usize) -> Result<Rule, Stop> {
         let Some(v) = &self.state.memory[l] else { return Err(self.unset(l)) };
         Ok(self.push("load", v.clone()))
     }
 
-    #[inline(always)]
     fn store(&mut self, l: usize) -> Result<Rule, Stop> {
         self.pop("store")?.store_in(&mut self.state.memory[l]);
         Ok("store")
     }
 
-    #[inline(always)]
     fn push(&mut self, rule: Rule, v: Value) -> Rule {
         self.state.stack.push(v);
         rule
     }
 
-    #[inline(always)]
     fn pop(&mut self, rule: Rule) -> Result<Value, Stop> {
         self.state.stack.pop().ok_or_else(|| self.empty(rule))
     }
 
-    #[inline(always)]
     fn push_result(&mut self, rule: Rule, result: Result<Value, ArithError>) -> Result<Rule, Stop> {
         match result {
             Ok(v) => Ok(self.push(rule, v)),

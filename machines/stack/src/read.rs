@@ -3,8 +3,9 @@
 use crate::code::{Code, END, Instr, Pc, Tag, op_name};
 use opsem_core::{BinOp, Diagnostic, Span, deep};
 use opsem_imp::{NOTATION, Variables};
-use opsem_machine::{Checked, Language, Program, Setup};
-use opsem_notation::{Definitions, Notation, Term};
+use opsem_machine::{Checked, Language, Program, Setup, Syntax};
+use opsem_notation::{Definitions, Term};
+use opsem_signature::Signature;
 
 /// The front end for `.stack` files.
 pub struct StackCode;
@@ -14,12 +15,20 @@ impl Language for StackCode {
         "stack"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
+    fn summary(&self) -> &'static str {
+        "Code for imp's stack machines, written by hand"
+    }
+
+    fn extensions(&self) -> &[&'static str] {
         &["stack"]
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        opsem_imp::Imp.signature()
+    }
+
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
     }
 
     fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
@@ -31,6 +40,7 @@ impl Language for StackCode {
         let mut code = reader.code;
         let initial = setup.numbers(|| code.globals());
         code.variables.initialize(initial);
+        code.variables.input = setup.input.clone();
         Ok(Box::new(code))
     }
 }
@@ -66,8 +76,10 @@ impl CodeReader<'_> {
             Term::Name(word) => (word.as_str(), &[][..]),
             _ => raw.shape().ok_or_else(unknown)?,
         };
-        let first =
-            args.first().filter(|first| first.size() < 5).map(|first| NOTATION.settle(first, &Definitions::default()));
+        let first = args
+            .first()
+            .filter(|first| first.size() < 5)
+            .map(|first| NOTATION.normalize(first, &Definitions::default()));
         let tag = Tag::ALL.into_iter().find(|tag| first.as_ref() == Some(&tag.term()));
         let x = if let (Some(Term::Name(x)), "push" | "load" | "store" | "bind" | "invoke" | "define") = (&first, op) {
             Some(self.code.variables.add(*x))
@@ -116,6 +128,8 @@ fn plain(word: &str) -> Option<Instr> {
         "store" => Instr::Store,
         "unbind" => Instr::Unbind,
         "pop" => Instr::Pop,
+        "get" => Instr::Get,
+        "put" => Instr::Put,
         "dup" => Instr::Dup,
         "number" => Instr::Number,
         "save" => Instr::Save,

@@ -176,6 +176,12 @@ impl Translator<'_> {
                 let body = self.cmd(c, unbinds);
                 self.decl(d, body)
             }
+            // get.store(x)
+            Cmd::Read(x) => {
+                let store = self.store(x, next);
+                self.emit([Instr::Get], store)
+            }
+            Cmd::Print(e) => self.expr_then(e, [Instr::Put], next),
             Cmd::Call(p, e) => self.expr_then(e, [Instr::Invoke(p)], next),
         }
     }

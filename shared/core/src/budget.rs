@@ -1,5 +1,6 @@
 //! Fuel and time.
 
+use crate::limits::NUMBER_BYTES;
 use crate::{Limit, value};
 use std::time::{Duration, Instant};
 
@@ -20,12 +21,13 @@ impl Budget {
 }
 
 /// Counts steps. Fuel is handed out in slices, so that the clock is read only between them.
+#[derive(Clone)]
 pub struct Meter {
     left: u64,
     granted: u64,
     fuel: u64,
     deadline: Option<Instant>,
-    work_at_start: u64,
+    usage_at_start: (u64, i64),
 }
 
 const SLICE: u64 = 4096;
@@ -33,7 +35,7 @@ const SLICE: u64 = 4096;
 impl Meter {
     pub fn new(budget: Budget) -> Self {
         let deadline = budget.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Meter { left: 0, granted: 0, fuel: budget.fuel, deadline, work_at_start: value::work() }
+        Meter { left: 0, granted: 0, fuel: budget.fuel, deadline, usage_at_start: value::usage() }
     }
 
     pub fn steps(&self) -> u64 {
@@ -62,10 +64,19 @@ impl Meter {
         self.left -= steps;
     }
 
+    /// Counts these steps if that needs no look at the clock or the fuel, and otherwise none.
+    #[inline(always)]
+    pub fn try_spend(&mut self, steps: u64) -> bool {
+        self.left.checked_sub(steps).map(|left| self.left = left).is_some()
+    }
+
     /// Checks the clock, and that `work`, which steps do not count, stays in proportion to the fuel.
     pub fn check(&self, work: u64) -> Result<(), Limit> {
-        if work + (value::work() - self.work_at_start) > self.fuel.saturating_mul(64).max(1_000_000) {
+        let (arithmetic, bytes) = value::usage();
+        if work + (arithmetic - self.usage_at_start.0) > self.fuel.saturating_mul(64).max(1_000_000) {
             Err(Limit::Work)
+        } else if bytes - self.usage_at_start.1 > NUMBER_BYTES as i64 {
+            Err(Limit::Number)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Limit::Time)
         } else {

@@ -14,7 +14,7 @@ pub const FRAMES: usize = 32_000_000;
 pub const DERIVATION_BYTES: usize = 3 << 29;
 /// Bits in one number.
 pub const NUMBER_BITS: usize = 1 << 18;
-/// Bytes in all large numbers together.
+/// Bytes in all large numbers of one run.
 pub const NUMBER_BYTES: usize = 1 << 30;
 /// Cells of an imp store, and delayed arguments in lambda.
 pub const CELLS: usize = 16_000_000;
@@ -24,7 +24,7 @@ pub const HEAP_CELLS: usize = 1 << 28;
 pub const DOUBLES: usize = 32_000_000;
 /// Cells of a state that is copied, to notice if it comes back.
 pub const COPIED_CELLS: usize = 8192;
-/// Lines that a C0 program prints.
+/// Lines that a program prints.
 pub const OUTPUT_LINES: usize = 1_000_000;
 /// Configurations that a search remembers.
 pub const STATES: usize = 1_000_000;

@@ -102,15 +102,32 @@ pub struct Run {
     pub steps: u64,
     pub memory: Option<Memory>,
     pub value: Option<String>,
+    /// The value with its bound variables numbered, where the language has binders. It is compared in place of `value`.
+    pub nameless: Option<String>,
     /// Sorted, without repeats.
     pub finals: Option<Vec<Final>>,
     pub output: Option<Vec<String>>,
     pub heap: Option<HeapSummary>,
+    /// Whether the program has a memory that this run does not show, as an outside command's need not.
+    pub hides_memory: bool,
+    /// What a reader should know to make sense of the result.
+    pub note: Option<String>,
 }
 
 impl Run {
     pub fn new(outcome: Outcome, steps: u64) -> Run {
-        Run { outcome, steps, memory: None, value: None, finals: None, output: None, heap: None }
+        Run {
+            outcome,
+            steps,
+            memory: None,
+            value: None,
+            nameless: None,
+            finals: None,
+            output: None,
+            heap: None,
+            hides_memory: false,
+            note: None,
+        }
     }
 
     /// Adds the memory if the run reached a final configuration.
@@ -142,10 +159,13 @@ impl Run {
             (Outcome::Ambiguous(_), _) | (_, Outcome::Ambiguous(_)) => false,
             (a, b) if a.is_final() => {
                 a == b
-                    && (&self.memory, &self.value, &self.finals) == (&other.memory, &other.value, &other.finals)
+                    && (self.memory == other.memory || self.hides_memory || other.hides_memory)
+                    && self.finals == other.finals
+                    && (self.value == other.value || self.nameless.is_some() && self.nameless == other.nameless)
                     && where_both_have(&self.output, &other.output)
                     && where_both_have(&self.heap, &other.heap)
             }
+            (Outcome::Stuck(..), Outcome::Stuck(..)) => where_both_have(&self.output, &other.output),
             (a, b) => a.kind() == b.kind(),
         }
     }

@@ -43,11 +43,13 @@ pub struct Diagnostic {
     pub message: String,
     pub span: Span,
     pub help: Option<String>,
+    /// Further errors in the same text.
+    pub others: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Diagnostic { message: message.into(), span, help: None }
+        Diagnostic { message: message.into(), span, help: None, others: Vec::new() }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

@@ -5,6 +5,10 @@ use crate::limits::DERIVATION_BYTES;
 
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 32 << 20;
+/// An evaluator leaves this much more of a segment unused at first. Each time that it comes back from the next segment, it
+/// takes a part of that. Otherwise a loop at the very edge would map a new segment for each call that it makes.
+const RESERVE: usize = 512 << 10;
+const PART: usize = RESERVE / 16;
 
 /// Runs one level of a recursion over a tree whose size is already bounded, on a new stack segment if need be.
 #[inline]
@@ -17,6 +21,7 @@ pub fn deep<R>(level: impl FnOnce() -> R) -> R {
 #[derive(Clone, Copy)]
 pub struct Headroom {
     floor: usize,
+    reserve: usize,
     segments: usize,
 }
 
@@ -29,7 +34,7 @@ impl Default for Headroom {
 impl Headroom {
     fn measure(segments: usize) -> Self {
         let left = stacker::remaining_stack().unwrap_or(0);
-        Headroom { floor: stack_pointer().saturating_sub(left) + RED_ZONE, segments }
+        Headroom { floor: stack_pointer().saturating_sub(left) + RED_ZONE + RESERVE, reserve: RESERVE, segments }
     }
 
     #[inline(always)]
@@ -54,7 +59,8 @@ impl Headroom {
             set(owner, Headroom::measure(self.segments + 1));
             rest(owner)
         });
-        set(owner, self);
+        let part = PART.min(self.reserve);
+        set(owner, Headroom { floor: self.floor - part, reserve: self.reserve - part, ..self });
         Ok(result)
     }
 }

@@ -1,6 +1,6 @@
 //! Exact numbers and addresses.
 
-use crate::limits::{NUMBER_BITS, NUMBER_BYTES};
+use crate::limits::NUMBER_BITS;
 use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -8,7 +8,6 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A number or an address. A number that fits `Int` is never `Big`, so equality is structural.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -126,12 +125,11 @@ impl Value {
         if let (true, Ok(small)) = (n.denominator().is_one(), i64::try_from(n.numerator())) {
             return Ok(Value::Int(small));
         }
-        let held = BYTES_HELD.fetch_add(bits(&n) / 8, Relaxed);
-        let big = Big(n);
-        if bits(&big.0) > NUMBER_BITS || held > NUMBER_BYTES {
+        if bits(&n) > NUMBER_BITS {
             return Err(ArithError::TooLarge);
         }
-        Ok(Value::Big(Arc::new(big)))
+        BYTES.set(BYTES.get() + bits(&n) as i64 / 8);
+        Ok(Value::Big(Arc::new(Big(n))))
     }
 }
 
@@ -241,15 +239,16 @@ impl BinOp {
     }
 }
 
-static BYTES_HELD: AtomicUsize = AtomicUsize::new(0);
-
+// A job runs on one thread from start to end, so its meter owns the change in these since the job began.
 thread_local! {
     static WORK: Cell<u64> = const { Cell::new(0) };
+    static BYTES: Cell<i64> = const { Cell::new(0) };
 }
 
-/// Roughly the word operations that this thread has spent on large numbers.
-pub(crate) fn work() -> u64 {
-    WORK.get()
+/// Roughly the word operations that this thread has spent on large numbers, and the bytes of those that it has made
+/// less those that it has dropped.
+pub(crate) fn usage() -> (u64, i64) {
+    (WORK.get(), BYTES.get())
 }
 
 fn bits(n: &RBig) -> usize {
@@ -274,7 +273,7 @@ impl Clone for Value {
 
 impl Drop for Big {
     fn drop(&mut self) {
-        BYTES_HELD.fetch_sub(bits(&self.0) / 8, Relaxed);
+        BYTES.set(BYTES.get() - bits(&self.0) as i64 / 8);
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{Observer, Rule, View, Watch};
 use opsem_core::limits::COPIED_CELLS;
 use opsem_core::{Budget, Headroom, Meter, Outcome, deep};
-use opsem_notation::Term;
+use opsem_term::Term;
 use std::rc::Rc;
 
 /// The bookkeeping of one derivation.

@@ -1,25 +1,64 @@
 //! Languages and their programs, as the driver sees them.
 
-use crate::{Dice, Production};
-use opsem_core::{ArithError, BinOp, Cell, Datum, Diagnostic, Memory, Name, Span, Value};
-use opsem_notation::{Notation, Style, Term};
+use crate::{Production, Syntax};
+use opsem_core::{ArithError, Diagnostic, Name, Rng, Span, Value};
+use opsem_signature::Signature;
+use opsem_term::{Style, Term};
 use std::any::Any;
 
 /// A program, or why the text is not one.
 pub type Checked = Result<Box<dyn Program>, Diagnostic>;
 
 /// A front end.
-pub trait Language: Sync {
+pub trait Language: Send + Sync {
     fn name(&self) -> &'static str;
 
-    fn extensions(&self) -> &'static [&'static str];
+    fn extensions(&self) -> &[&'static str];
+
+    /// What a built-in language is, in a few words.
+    fn summary(&self) -> &'static str {
+        ""
+    }
+
+    /// What a text needs that is part of the language, but not of opsem.
+    fn lacks(&self, _text: &str, _extension: &str) -> Option<&'static str> {
+        None
+    }
 
     /// The parts of the language that a machine may cover or not.
     fn features(&self) -> &'static [&'static str] {
         &["core"]
     }
 
-    fn notation(&self) -> &'static Notation;
+    /// The feature that a constructor of the signature belongs to.
+    fn feature_of(&self, _constructor: &str) -> &'static str {
+        "core"
+    }
+
+    fn signature(&self) -> &Signature;
+
+    fn syntax(&self) -> &dyn Syntax;
+
+    /// The program with this term, and its text. `None` if programs are not written as their terms, or this is not one.
+    fn program_of(&self, term: &Term) -> Option<(String, Box<dyn Program>)> {
+        let text = self.syntax().show(term, Style::Source);
+        self.parse(&text, &self.sample_setup(), &mut Vec::new()).ok().map(|program| (text, program))
+    }
+
+    /// The memory and the input that a generated program is run with.
+    fn sample_setup(&self) -> Setup {
+        Setup::default()
+    }
+
+    /// Programs whose parts are stuck, endless or abrupt, for a search to put into others.
+    fn specimens(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Whole programs that each test many things, for a subject that is slow to start.
+    fn suite(&self, _features: &[&str]) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Parses and checks a program.
     fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked;
@@ -35,7 +74,7 @@ pub trait Language: Sync {
     }
 
     /// The text of a random whole program, of roughly `size` commands or operators.
-    fn generate(&self, _dice: &mut Dice, _features: &[&str], _size: u32) -> Option<String> {
+    fn generate(&self, _rng: &mut Rng, _features: &[&str], _size: u32) -> Option<String> {
         None
     }
 
@@ -59,6 +98,11 @@ pub trait Language: Sync {
         true
     }
 
+    /// Whether a run that ends with a value reports its memory too.
+    fn values_have_memories(&self) -> bool {
+        self.has_sets()
+    }
+
     /// Whether a program means a set of results.
     fn has_sets(&self) -> bool {
         false
@@ -66,24 +110,17 @@ pub trait Language: Sync {
 
     /// The value that a run ended with, as reports give it. It may refer to the `state` that the run ended in.
     fn show_value(&self, value: &Term, _state: &Term) -> String {
-        self.notation().show(value, Style::Unicode)
+        self.syntax().show(value, Style::Unicode)
     }
 
-    /// What an operator on values, or a built-in function, means in this language's rule files.
-    fn operator(&self, op: &str, args: &[Term]) -> Option<Result<Term, ArithError>> {
-        let result = match (op, args) {
-            ("addressed", [memory]) => {
-                let cells = memory.entries()?.iter().map(|(x, v)| (Term::node("&", [x.clone()]), v.clone()));
-                return Some(Ok(Term::map(cells)));
-            }
-            ("neg", [v]) => v.value()?.negated(),
-            ("not", [v]) => Ok(Value::from(!v.value()?.is_true())),
-            ("and", [a, b]) => Ok(Value::from(a.value()?.is_true() & b.value()?.is_true())),
-            ("or", [a, b]) => Ok(Value::from(a.value()?.is_true() | b.value()?.is_true())),
-            (_, [a, b]) => BinOp::from_symbol(op)?.apply(&a.value()?, &b.value()?),
-            _ => return None,
-        };
-        Some(result.map(Term::from))
+    /// Whether operators in rule files work on exact numbers. If not, [`Language::operator`] says what they do.
+    fn has_exact_numbers(&self) -> bool {
+        true
+    }
+
+    /// The value of a function that this language gives its rule files.
+    fn operator(&self, _op: &str, _args: &[Term]) -> Option<Result<Term, ArithError>> {
+        None
     }
 }
 
@@ -93,6 +130,11 @@ pub trait Program: Any + Send + Sync {
 
     /// The initial memory, as a map.
     fn memory(&self) -> Term;
+
+    /// The numbers that it can read.
+    fn input(&self) -> &[Value] {
+        &[]
+    }
 
     /// The functions that the program defines, as a map.
     fn definitions(&self) -> Term {
@@ -111,7 +153,7 @@ pub trait Program: Any + Send + Sync {
     fn size(&self) -> usize;
 
     /// The texts of programs that are a little simpler, some of which may not parse. `text` is this one's.
-    fn simpler(&self, _text: &str) -> Vec<String> {
+    fn shrink_candidates(&self, _text: &str) -> Vec<String> {
         Vec::new()
     }
 
@@ -168,12 +210,17 @@ pub struct Setup {
     pub set: Vec<(Name, Literal)>,
     /// The initial value of every other variable.
     pub default: Option<Literal>,
+    pub input: Vec<Value>,
     pub unchecked: bool,
     pub extension: String,
     pub header: Option<String>,
 }
 
 impl Setup {
+    /// What a generated program finds when it reads.
+    pub const SAMPLE_INPUT: [Value; 6] =
+        [Value::Int(3), Value::Int(0), Value::Int(-2), Value::Int(7), Value::Int(1), Value::Int(5)];
+
     /// The initial memory of a program with these free variables, sorted by name.
     pub fn numbers(&self, variables: impl FnOnce() -> Vec<Name>) -> Vec<(Name, Value)> {
         let others = self.default.as_ref().map(|default| variables().into_iter().map(move |x| (x, default)));
@@ -186,21 +233,4 @@ impl Setup {
 /// `{x ↦ 1, …}`
 pub fn memory_term<'a>(variables: impl IntoIterator<Item = &'a (Name, Value)>) -> Term {
     Term::map(variables.into_iter().map(|(x, v)| (Term::Name(*x), v.clone().into())))
-}
-
-/// Reads a map as a final memory. A global's key is its name `x`, or its address `&x`.
-pub fn memory_of(map: &Term, notation: &Notation) -> Option<Memory> {
-    let global = |term: &Term| match (term, term.args_of("&")) {
-        (Term::Name(x), _) | (_, Some([Term::Name(x)])) => Some(*x),
-        _ => None,
-    };
-    let datum = |term: &Term| match (term, term.shape()) {
-        (Term::Addr(l), _) => Some(Datum::Pointer(Cell::Anonymous(*l))),
-        (Term::Int(_) | Term::Big(_), _) => term.value().map(Datum::Number),
-        (_, Some(("&", _))) => global(term).map(|x| Datum::Pointer(Cell::Global(x))),
-        (_, Some(("?" | "nothing" | "delayed", _))) => None,
-        _ => Some(Datum::Other(notation.show_short(term, 200))),
-    };
-    let globals = map.entries()?.iter().filter_map(|(key, value)| Some((global(key)?, datum(value)?)));
-    Some(Memory::new(globals, |l| datum(map.get(&Value::Addr(l).into())?)))
 }

@@ -2,7 +2,7 @@
 
 use crate::{Observer, Program};
 use opsem_core::{Budget, Outcome, Run, Span};
-use opsem_notation::Term;
+use opsem_term::Term;
 use std::any::Any;
 
 /// Machine code, or why there is none.
@@ -38,6 +38,8 @@ pub enum Shape {
 pub struct Job {
     pub budget: Budget,
     pub variant: Variant,
+    /// Whether anyone will read why the run is stuck. A machine may save the work of finding out.
+    pub explains: bool,
 }
 
 /// The choices that `+dynamic`, `+norec`, `+name` and `+need` make.

@@ -1,7 +1,7 @@
 //! Watching a run. Running, tracing and measuring coverage are the same code with different watchers.
 
-use opsem_core::Span;
-use opsem_notation::Term;
+use opsem_core::{Event, Span};
+use opsem_term::Term;
 
 /// A rule's name, as its machine's rule file has it. A test holds the two together.
 pub type Rule = &'static str;
@@ -28,6 +28,9 @@ pub trait Observer {
 
     /// A rule was applied, as a step or within one.
     fn fired(&mut self, rule: Rule) {}
+
+    /// The step that is being taken reads or prints.
+    fn event(&mut self, event: &Event) {}
 
     /// A definition that the configurations refer to, such as a C0 function.
     fn given(&mut self, name: &Term, definition: &Term) {}

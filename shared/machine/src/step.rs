@@ -1,7 +1,7 @@
 //! The loop that runs a deterministic small-step machine.
 
 use crate::{Rule, View, Watch};
-use opsem_core::{Budget, Limit, Meter, Outcome};
+use opsem_core::{Budget, Event, Limit, Meter, Outcome};
 
 /// Why there is no next step: the configuration is final or stuck, or a limit was met. Boxed, to keep the usual
 /// result of a step small.
@@ -23,8 +23,13 @@ pub trait SmallStep: Sized {
     fn step(&mut self) -> Result<Rule, Stop>;
 
     /// Like [`take`], when nobody watches. A machine may have a faster way to the same configuration.
-    fn hurry(&mut self, count: u64) -> (u64, Option<Stop>) {
+    fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
         take(self, count, &mut ())
+    }
+
+    /// What the last step read or printed.
+    fn take_events(&mut self) -> Vec<Event> {
+        Vec::new()
     }
 
     fn view(&self) -> View;
@@ -71,7 +76,8 @@ fn advance<M: SmallStep>(machine: &mut M, meter: &mut Meter, until: u64, watch: 
         // Ending takes no fuel, so a run that has none left may yet turn out to be over.
         let allowed = meter.allowance().map_err(|limit| try_step(machine).unwrap_or(limit.into()))?;
         let count = allowed.min(until - meter.steps());
-        let (taken, stop) = if watch.ask(|_| true) { take(machine, count, watch) } else { machine.hurry(count) };
+        let (taken, stop) =
+            if watch.ask(|_| true) { take(machine, count, watch) } else { machine.run_unobserved(count) };
         meter.spend(taken);
         stop.map_or(Ok(()), Err)?;
     }
@@ -90,6 +96,7 @@ pub fn take<M: SmallStep>(machine: &mut M, count: u64, watch: &mut impl Watch) -
         match machine.step() {
             Ok(rule) => watch.with(|observer| {
                 observer.fired(rule);
+                machine.take_events().iter().for_each(|event| observer.event(event));
                 observer.reached(Some(rule), &|| machine.view());
             }),
             Err(stop) => return (taken, Some(stop)),

@@ -73,6 +73,16 @@ impl Lexicon {
 
     /// The tokens of `text`, ending in [`Kind::End`]. Spans count from `offset`.
     pub fn lex<'s>(&self, text: &'s str, offset: usize) -> Result<Vec<Token<'s>>, Diagnostic> {
+        self.lex_with(text, offset, |_, _| false)
+    }
+
+    /// Like [`Lexicon::lex`], where `is_comment` says from the tokens so far whether the rest of the line is a comment.
+    pub fn lex_with<'s>(
+        &self,
+        text: &'s str,
+        offset: usize,
+        is_comment: impl Fn(&[Token], &str) -> bool,
+    ) -> Result<Vec<Token<'s>>, Diagnostic> {
         let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 3 + 2);
         let is_blank = |c: char| is_blank(c) && (c.is_ascii() || !self.is_strict);
         let mut rest = text.trim_start_matches(is_blank);
@@ -82,6 +92,7 @@ impl Lexicon {
             let comment = if first.is_ascii_punctuation() { (self.comment)(rest) } else { Err(no_match(rest)) };
             rest = match comment {
                 Ok((after, _)) => after,
+                _ if is_comment(&tokens, rest) => rest.trim_start_matches(|c| c != '\n'),
                 Err(nom::Err::Failure(_)) => {
                     return Err(Diagnostic::new(first_character, "this comment is never closed"));
                 }
@@ -112,7 +123,16 @@ impl Lexicon {
 
     fn symbol<'s>(&self, input: &'s str) -> Lexed<'s> {
         let mut group = self.symbols[usize::from(input.as_bytes()[0])].iter();
-        group.find_map(|(spelling, standard)| Some((input.strip_prefix(spelling)?, *standard))).ok_or(no_match(input))
+        // A name is never split, so `not` is no symbol in `note`.
+        let is_whole = |spelling: &str| {
+            !spelling.starts_with(|c: char| c.is_ascii_alphabetic())
+                || (self.word)(input).is_ok_and(|(_, word)| word == spelling)
+        };
+        group
+            .find_map(|(spelling, standard)| {
+                Some((input.strip_prefix(spelling).filter(|_| is_whole(spelling))?, *standard))
+            })
+            .ok_or(no_match(input))
     }
 }
 

@@ -61,10 +61,10 @@ impl Externals {
         let lacking = || Outcome::NotApplicable(format!("`{f}` is an external function that opsem does not have"), at);
         match result.ok_or_else(lacking)? {
             _ if self.output.len() > OUTPUT_LINES => Err(Limit::Output.into()),
-            _ if heap.doubles.len() > DOUBLES => Err(Limit::Heap.into()),
+            _ if heap.doubles.count() > DOUBLES => Err(Limit::Heap.into()),
             Foreign::Word(v) => Ok(v),
             Foreign::Double(x) if x.to_bits() == 0 => Ok(Value::Null),
-            Foreign::Double(x) => Ok(Value::Dub(heap.doubles.insert_full(x.to_bits()).0 as u32)),
+            Foreign::Double(x) => Ok(Value::Dub(heap.doubles.add(x))),
         }
     }
 

@@ -3,13 +3,13 @@
 //! An object is a header cell, which holds an array's length, and then its own cells. A pointer is the address of the
 //! first of those.
 
+use super::doubles::Doubles;
 use super::{Trap, Value};
 use crate::Scalar;
-use indexmap::IndexSet;
 use opsem_core::limits::HEAP_CELLS;
 use opsem_core::{HeapSummary, Limit};
 use opsem_notation::Term;
-use rustc_hash::{FxBuildHasher, FxHasher};
+use rustc_hash::{FxHashSet, FxHasher};
 use std::hash::{Hash, Hasher};
 
 /// Small, because the header of an array that is never written to still takes a page.
@@ -22,8 +22,7 @@ pub struct Heap {
     /// The pointer to each object, in the order of allocation.
     objects: Vec<u32>,
     end: u32,
-    /// The bits of each double that has been made.
-    pub(super) doubles: IndexSet<u64, FxBuildHasher>,
+    pub(super) doubles: Doubles,
 }
 
 impl Heap {
@@ -106,7 +105,7 @@ impl Heap {
 
     /// What a copy costs, in cells.
     pub fn size(&self) -> usize {
-        self.end as usize + self.doubles.len()
+        self.end as usize + self.doubles.count()
     }
 
     /// The number of the object that `address` is in, from 1, and the offset into it.
@@ -116,7 +115,19 @@ impl Heap {
     }
 
     pub fn double(&self, index: u32) -> f64 {
-        f64::from_bits(self.doubles[index as usize])
+        self.doubles.get(index)
+    }
+
+    /// Once there are many doubles, frees those that are in no cell and not among `roots`.
+    pub fn free_dead_doubles(&mut self, roots: impl Iterator<Item = Value>) {
+        if self.doubles.are_many() {
+            let (mut live, mut work) = (FxHashSet::default(), 0);
+            for v in roots.chain(self.pages.iter().flatten().flat_map(|page| page.iter().copied())) {
+                live.extend(if let Value::Dub(number) = v { Some(number) } else { None });
+                work += 1;
+            }
+            self.doubles.keep(&live, work);
+        }
     }
 
     /// The written cells of object number `index`, from 0, by offset. The header has none.
@@ -143,7 +154,14 @@ impl Heap {
 
     pub fn summary(&self, show: impl Fn(Value) -> String) -> HeapSummary {
         let mut hasher = FxHasher::default();
-        (&self.objects, &self.pages).hash(&mut hasher);
+        self.objects.hash(&mut hasher);
+        for (number, page) in self.pages.iter().enumerate().filter_map(|(number, page)| Some((number, page.as_ref()?)))
+        {
+            number.hash(&mut hasher);
+            page.iter().for_each(|v| {
+                if let Value::Dub(x) = v { self.double(*x).to_bits().hash(&mut hasher) } else { v.hash(&mut hasher) }
+            });
+        }
         let entry = |(offset, v): (Option<u32>, Value)| {
             format!("{} ↦ {}", offset.map_or("length".into(), |k| k.to_string()), show(v))
         };
@@ -167,8 +185,21 @@ mod tests {
     #[test]
     fn doubles_count_towards_the_cost_of_a_copy() {
         let mut heap = Heap::default();
-        heap.doubles.extend(1..=1000);
+        (1..=1000).for_each(|n| _ = heap.doubles.add(n.into()));
         assert_eq!(heap.size(), 1000);
+    }
+
+    #[test]
+    fn dead_doubles_are_freed_and_live_ones_keep_their_numbers() {
+        let mut heap = Heap::default();
+        let (in_cell, in_variable, cell) = (heap.doubles.add(0.5), heap.doubles.add(0.25), heap.alloc(1).unwrap());
+        heap.write(Heap::address(cell).unwrap(), Value::Dub(in_cell)).unwrap();
+        for n in 1..500_000 {
+            heap.free_dead_doubles([Value::Dub(in_variable)].into_iter());
+            heap.doubles.add(n.into());
+        }
+        assert!(heap.doubles.count() < 100_000);
+        assert_eq!((heap.double(in_cell), heap.double(in_variable)), (0.5, 0.25));
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! The domains of the dynamic semantics: values, their operators, the heap and the header's functions.
 
+mod doubles;
 mod external;
 mod heap;
 mod value;

@@ -1,16 +1,16 @@
 //! Random sums, kept small because the number of orders of reduction grows fast.
 
 use crate::fill;
-use opsem_machine::{Dice, Production};
+use opsem_machine::{Production, Rng};
 
 pub const GRAMMAR: &[Production] =
     &[("core", 'N', "$0"), ("core", 'N', "$1"), ("core", 'N', "N0"), ("core", 'N', "N1"), ("core", 'N', "(N + N)")];
 
-pub fn program(dice: &mut Dice, size: u32) -> String {
+pub fn program(rng: &mut Rng, size: u32) -> String {
     let size = 2 + size.min(8);
-    fill(dice, &[(1, "N + N")], size, numeral)
+    fill(rng, &[(1, "N + N")], size, numeral)
 }
 
-fn numeral(dice: &mut Dice, _: char, size: u32) -> String {
-    fill(dice, if size == 0 { &[(1, "$0"), (3, "$1")] } else { &[(2, "N0"), (3, "N1"), (1, "(N + N)")] }, size, numeral)
+fn numeral(rng: &mut Rng, _: char, size: u32) -> String {
+    fill(rng, if size == 0 { &[(1, "$0"), (3, "$1")] } else { &[(2, "N0"), (3, "N1"), (1, "(N + N)")] }, size, numeral)
 }

@@ -9,8 +9,10 @@ pub use print::{NOTATION, term};
 pub use syntax::{N, Numeral, Program};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Checked, Dice, Language, Production, Setup, smaller_terms};
-use opsem_notation::{Notation, Style, Term};
+use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax};
+use opsem_notation::{Style, Term, smaller_terms};
+use opsem_signature::Signature;
+use std::sync::LazyLock;
 
 /// The front end.
 pub struct Bits;
@@ -20,20 +22,29 @@ impl Language for Bits {
         "bits"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
+    fn summary(&self) -> &'static str {
+        "Sums of binary numerals, reduced in any order"
+    }
+
+    fn extensions(&self) -> &[&'static str] {
         &["bits"]
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("bits.syntax")));
+        &SIGNATURE
+    }
+
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
     }
 
     fn parse(&self, text: &str, _: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         Ok(Box::new(parser::parse(text)?))
     }
 
-    fn generate(&self, dice: &mut Dice, _: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(dice, size))
+    fn generate(&self, rng: &mut Rng, _: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(rng, size))
     }
 
     fn grammar(&self) -> &'static [Production] {
@@ -67,7 +78,7 @@ impl opsem_machine::Program for Program {
         self.numerals.count()
     }
 
-    fn simpler(&self, _: &str) -> Vec<String> {
+    fn shrink_candidates(&self, _: &str) -> Vec<String> {
         smaller_terms(&NOTATION, &self.term(), &[Term::atom("$0"), Term::atom("$1")])
     }
 }

@@ -2,7 +2,7 @@
 //! rules of scope matter. `x`, `y` and `z` are numbers, and `f` and `g` are functions on numbers.
 
 use crate::fill;
-use opsem_machine::{Dice, Production};
+use opsem_machine::{Production, Rng};
 
 pub const GRAMMAR: &[Production] = &[
     ("core", 'E', "0"),
@@ -38,25 +38,25 @@ const FIRST_ORDER: usize = 6;
 const FUNCTIONS: &[(u32, &str)] =
     &[(4, "(λx.X)"), (4, "(λy.Y)"), (2, "(let x = N in λy.y + x)"), (1, "(if N then F else F)")];
 
-pub fn program(dice: &mut Dice, has_functions: bool, size: u32) -> String {
-    let sort = if has_functions && dice.one_in(10) { 'F' } else { 'N' };
-    phrase(dice, sort, size, &[], has_functions)
+pub fn program(rng: &mut Rng, has_functions: bool, size: u32) -> String {
+    let sort = if has_functions && rng.one_in(10) { 'F' } else { 'N' };
+    phrase(rng, sort, size, &[], has_functions)
 }
 
-fn phrase(dice: &mut Dice, sort: char, size: u32, scope: &[&'static str], has_functions: bool) -> String {
+fn phrase(rng: &mut Rng, sort: char, size: u32, scope: &[&'static str], has_functions: bool) -> String {
     let mut scope = scope.to_vec();
     scope
         .extend([('X', "x"), ('Y', "y"), ('G', "f")].into_iter().filter(|(letter, _)| *letter == sort).map(|(_, x)| x));
     let numbers: Vec<_> = scope.iter().copied().filter(|x| *x != "f").collect();
     let templates = match sort {
-        'F' if scope.contains(&"f") && !dice.one_in(3) => return "f".into(),
+        'F' if scope.contains(&"f") && !rng.one_in(3) => return "f".into(),
         'F' if size == 0 => &FUNCTIONS[..2],
         'F' => FUNCTIONS,
-        _ if size == 0 && dice.one_in(60) => return dice.pick(&["x", "y", "f"]).into(),
-        _ if size == 0 && !numbers.is_empty() && !dice.one_in(4) => return dice.pick(&numbers).into(),
-        _ if size == 0 => return dice.below(6).to_string(),
+        _ if size == 0 && rng.one_in(60) => return rng.pick(&["x", "y", "f"]).into(),
+        _ if size == 0 && !numbers.is_empty() && !rng.one_in(4) => return rng.pick(&numbers).into(),
+        _ if size == 0 => return rng.below(6).to_string(),
         _ if has_functions => NUMBERS,
         _ => &NUMBERS[..FIRST_ORDER],
     };
-    fill(dice, templates, size, |dice, sort, size| phrase(dice, sort, size, &scope, has_functions))
+    fill(rng, templates, size, |rng, sort, size| phrase(rng, sort, size, &scope, has_functions))
 }

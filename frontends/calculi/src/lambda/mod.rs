@@ -11,8 +11,10 @@ pub use syntax::{E, Expr, Program};
 pub use values::{Closure, Entry, Env, Heap, Val};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Checked, Dice, Language, Production, Setup, Use, memory_term, smaller_terms};
-use opsem_notation::{Notation, Term};
+use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax, Use, memory_term};
+use opsem_notation::{Term, smaller_terms};
+use opsem_signature::Signature;
+use std::sync::LazyLock;
 
 /// The front end.
 pub struct Lambda;
@@ -22,7 +24,11 @@ impl Language for Lambda {
         "lambda"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
+    fn summary(&self) -> &'static str {
+        "The λ-calculus with numbers, under several ways to pass arguments"
+    }
+
+    fn extensions(&self) -> &[&'static str] {
         &["lam"]
     }
 
@@ -30,8 +36,13 @@ impl Language for Lambda {
         &["core", "functions"]
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("lambda.syntax")));
+        &SIGNATURE
+    }
+
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
     }
 
     fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
@@ -40,8 +51,8 @@ impl Language for Lambda {
         Ok(Box::new(program))
     }
 
-    fn generate(&self, dice: &mut Dice, features: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(dice, features.contains(&"functions"), size))
+    fn generate(&self, rng: &mut Rng, features: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(rng, features.contains(&"functions"), size))
     }
 
     fn grammar(&self) -> &'static [Production] {
@@ -74,7 +85,7 @@ impl opsem_machine::Program for Program {
         self.exprs.count()
     }
 
-    fn simpler(&self, _: &str) -> Vec<String> {
+    fn shrink_candidates(&self, _: &str) -> Vec<String> {
         smaller_terms(&NOTATION, &self.term(), &[Term::int(0), Term::int(1)])
     }
 }

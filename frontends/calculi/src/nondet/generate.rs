@@ -1,7 +1,7 @@
 //! Random programs whose iterations mostly reach finitely many states.
 
 use crate::fill;
-use opsem_machine::{Dice, Production};
+use opsem_machine::{Production, Rng};
 
 pub const GRAMMAR: &[Production] = &[
     ("core", 'C', "0"),
@@ -36,11 +36,11 @@ const COMPOUND: &[(u32, &str)] = &[
     (1, "(while y <= 2 do y := y + (1 or 2))"),
 ];
 
-pub fn program(dice: &mut Dice, size: u32) -> String {
-    format!("x := {}; y := {}; {}", dice.below(3), dice.below(3), command(dice, 'C', size.min(8)))
+pub fn program(rng: &mut Rng, size: u32) -> String {
+    format!("x := {}; y := {}; {}", rng.below(3), rng.below(3), command(rng, 'C', size.min(8)))
 }
 
-fn command(dice: &mut Dice, _: char, size: u32) -> String {
+fn command(rng: &mut Rng, _: char, size: u32) -> String {
     let leaves = &[(10, "0"), (20, "1"), (10, "2"), (5, "-1"), (20, "x"), (20, "y"), (1, "z")];
-    fill(dice, if size == 0 { leaves } else { COMPOUND }, size, command)
+    fill(rng, if size == 0 { leaves } else { COMPOUND }, size, command)
 }

@@ -9,8 +9,10 @@ pub use print::{NOTATION, term};
 pub use syntax::{C, Cmd, Program, State};
 
 use opsem_core::{Diagnostic, Name};
-use opsem_machine::{Checked, Dice, Language, Production, Setup, smaller_terms};
-use opsem_notation::{Notation, Term};
+use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax};
+use opsem_notation::{Term, smaller_terms};
+use opsem_signature::Signature;
+use std::sync::LazyLock;
 
 /// The front end.
 pub struct Nondet;
@@ -20,12 +22,21 @@ impl Language for Nondet {
         "nondet"
     }
 
-    fn extensions(&self) -> &'static [&'static str] {
+    fn summary(&self) -> &'static str {
+        "Commands with a choice, whose meaning is a set of results"
+    }
+
+    fn extensions(&self) -> &[&'static str] {
         &["nd"]
     }
 
-    fn notation(&self) -> &'static Notation {
-        &NOTATION
+    fn signature(&self) -> &Signature {
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("nondet.syntax")));
+        &SIGNATURE
+    }
+
+    fn syntax(&self) -> &dyn Syntax {
+        &*NOTATION
     }
 
     fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
@@ -35,8 +46,8 @@ impl Language for Nondet {
         Ok(Box::new(program))
     }
 
-    fn generate(&self, dice: &mut Dice, _: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(dice, size))
+    fn generate(&self, rng: &mut Rng, _: &[&str], size: u32) -> Option<String> {
+        Some(generate::program(rng, size))
     }
 
     fn grammar(&self) -> &'static [Production] {
@@ -69,7 +80,7 @@ impl opsem_machine::Program for Program {
         self.cmds.count()
     }
 
-    fn simpler(&self, _: &str) -> Vec<String> {
+    fn shrink_candidates(&self, _: &str) -> Vec<String> {
         smaller_terms(&NOTATION, &self.term(), &[Term::int(0), Term::int(1)])
     }
 }

@@ -1,9 +1,9 @@
-//! Commands and declarations.
+//! Commands.
 
 use super::{Parser, skip_semicolons, starts_command};
 use crate::layout::{OpenBody, dangling};
 use crate::outline::declares;
-use crate::{C, Cmd, D, Decl, E, Expr, Var};
+use crate::{C, Cmd, E, Expr, Var};
 use nom::Parser as _;
 use nom::branch::alt;
 use nom::combinator::opt;
@@ -30,7 +30,7 @@ impl Parser<'_> {
         let body = |i| self.last_body(start, i);
         let i = start.skip(1);
         match start.peek().symbol() {
-            "" if start.peek().kind == Kind::Word => self.binding(start).map(|(i, (x, e))| (i, Cmd::Assign(x, e))),
+            "" if start.peek().kind == Kind::Word => self.simple(start),
             "*" => (|i| self.read_variable(i), |i| self.assigned(i)).map(|(x, e)| Cmd::Store(x, e)).parse(i),
             "skip" => Ok((i, Cmd::Skip)),
             "raise" => Ok((i, Cmd::Raise)),
@@ -39,7 +39,9 @@ impl Parser<'_> {
             "continue" => Ok((i, Cmd::Continue)),
             "if" => self.conditional(start),
             "while" => (expression, |i| introduced("do", i), body).map(|(e, _, c)| Cmd::While(e, c)).parse(i),
-            "local" => (|i| self.binding(i), expect("in"), body).map(|((x, e), (), c)| Cmd::Local(x, e, c)).parse(i),
+            "local" => (|i| self.variable(i), alt((symbol("="), expect(":="))), expression, expect("in"), body)
+                .map(|(x, (), e, (), c)| Cmd::Local(x, e, c))
+                .parse(i),
             "repeat" => (sequence, closing("until", start), expression).map(|(c, (), e)| Cmd::Repeat(c, e)).parse(i),
             "do" if self.ahead[start.index()].partner => {
                 (expression, expect("times"), body).map(|(e, (), c)| Cmd::Times(e, c)).parse(i)
@@ -47,6 +49,12 @@ impl Parser<'_> {
             "do" => {
                 let (i, c) = self.command(i)?;
                 preceded(expect("while"), expression).map(|e| Cmd::DoWhile(c, e)).parse(skip_semicolons(i))
+            }
+            "for"
+                if (1..200).map(|n| start.ahead(n).symbol()).find(|word| [",", "to", "do"].contains(word))
+                    == Some(",") =>
+            {
+                self.three_part_loop(start)
             }
             "for" => self.counted(start),
             "loop" => body.map(Cmd::Loop).parse(i),
@@ -56,13 +64,20 @@ impl Parser<'_> {
                 let declarations = delimited(expect("{"), |i| self.declarations(i), closing("}", i));
                 (declarations, opt(symbol("in")), body).map(|(d, _, c)| Cmd::Block(d, c)).parse(i)
             }
+            "call" if !i.ahead(1).is("(") || i.ahead(2).is(")") => {
+                let (i, p) = self.variable(i)?;
+                Ok((
+                    if i.peek().is("(") { i.skip(2) } else { i },
+                    Cmd::Call(p, self.add_expr(Expr::Num(Value::ZERO), start.until(i))),
+                ))
+            }
             "call" => (|i| self.variable(i), |i| self.in_brackets(i)).map(|(p, e)| Cmd::Call(p, e)).parse(i),
             _ => wanted(start, "a command"),
         }
     }
 
     /// `x := e`
-    fn binding<'t>(&self, i: Tokens<'t>) -> Parsed<'t, (Var, E)> {
+    pub(super) fn binding<'t>(&self, i: Tokens<'t>) -> Parsed<'t, (Var, E)> {
         (|i| self.variable(i), |i| self.assigned(i)).parse(i)
     }
 
@@ -94,7 +109,7 @@ impl Parser<'_> {
         if i.peek().is(close) {
             return Ok((i.skip(1), self.add_cmd(Cmd::Skip, open.until(i.skip(1)))));
         }
-        let result = terminated(|i| self.sequence(i), closing(close, open)).parse(i);
+        let result = terminated(|i| self.block(i), closing(close, open)).parse(i);
         self.open_body.set(None);
         result
     }
@@ -122,7 +137,10 @@ impl Parser<'_> {
             // The `else` may be far off, as the handout's `if E C1 C2` has none to use it up.
             let (i, c1) = if has_then { self.sequence(i) } else { self.command(i) }?;
             let otherwise = skip_semicolons(i);
-            if has_then || otherwise.peek().is("else") {
+            if otherwise.peek().is("elif") {
+                let (rest, arm) = nested(otherwise, |i| self.conditional(i))?;
+                return Ok((rest, Cmd::If(e, c1, self.add_cmd(arm, otherwise.until(rest)))));
+            } else if has_then || otherwise.peek().is("else") {
                 self.warn(dangling(self.text, start.peek().span, otherwise.peek().span));
                 return preceded(expect("else"), |i| self.last_body(start, i))
                     .map(|c2| Cmd::If(e, c1, c2))
@@ -175,27 +193,30 @@ impl Parser<'_> {
         Ok((rest, self.join(assignments)))
     }
 
-    fn declarations<'t>(&self, mut i: Tokens<'t>) -> Parsed<'t, D> {
-        let mut all = Vec::new();
-        while all.is_empty() || i.previous().is(";") && !i.peek().is("}") {
-            let (rest, decl) = self.declaration(i)?;
-            all.push(self.program.borrow_mut().decls.add(decl, i.until(rest)));
-            i = skip_semicolons(rest);
+    /// `read x` or `read(x)`, `print e` or `write e`, or an assignment. The words are still variables where they are assigned to.
+    fn simple<'t>(&self, start: Tokens<'t>) -> Parsed<'t, Cmd> {
+        let (i, variable) = (start.skip(1), |i| self.variable(i));
+        let is = |i: Tokens, word: &str| i.peek().kind == Kind::Word && i.peek().text.eq_ignore_ascii_case(word);
+        match i.peek().symbol() {
+            ":=" | "=" if is(i.skip(1), "read") && i.ahead(2).is("(") && i.ahead(3).is(")") => {
+                variable(start).map(|(_, x)| (i.skip(4), Cmd::Read(x)))
+            }
+            "(" if is(start, "read") => delimited(expect("("), variable, closing(")", i)).map(Cmd::Read).parse(i),
+            "" if is(start, "read") => variable.map(Cmd::Read).parse(i),
+            symbol if !matches!(symbol, ":=" | "=") && (is(start, "print") || is(start, "write")) => {
+                self.expression(i).map(|(i, e)| (i, Cmd::Print(e)))
+            }
+            _ => self.binding(start).map(|(i, (x, e))| (i, Cmd::Assign(x, e))),
         }
-        let decls = &mut self.program.borrow_mut().decls;
-        let join = |rest, d| decls.add(Decl::Seq(d, rest), decls.span(d).to(decls.span(rest)));
-        Ok((i, all.into_iter().rev().reduce(join).expect("the loop runs at least once")))
     }
 
-    fn declaration<'t>(&self, i: Tokens<'t>) -> Parsed<'t, Decl> {
-        let variable = |i| self.variable(i);
-        match i.peek().symbol() {
-            "var" => variable.map(Decl::Var).parse(i.skip(1)),
-            "proc" => (variable, delimited(expect("("), variable, expect(")")), expect(":="), |i| self.command(i))
-                .map(|(p, x, (), c)| Decl::Proc(p, x, c))
-                .parse(i.skip(1)),
-            _ => wanted(i, "`var` or `proc`"),
-        }
+    /// `for c1, e, c2 do c` is `c1; while e do (c; c2)`.
+    fn three_part_loop<'t>(&self, start: Tokens<'t>) -> Parsed<'t, Cmd> {
+        let (sequence, body) = (|i| self.sequence(i), |i| self.last_body(start, i));
+        let (i, (first, (), e, ())) =
+            (sequence, expect(","), |i| self.expression(i), expect(",")).parse(start.skip(1))?;
+        let (rest, (next, (), c)) = (|i| self.command(i), expect("do"), body).parse(i)?;
+        Ok((rest, Cmd::Seq(first, self.add_cmd(Cmd::While(e, self.join(vec![c, next])), start.until(rest)))))
     }
 }
 

@@ -1,18 +1,24 @@
 //! One parser for all the ways in which people write While programs.
 
 mod commands;
+mod declarations;
 mod expressions;
+mod recovery;
 
 use crate::layout::{OpenBody, misleading};
 use crate::outline::{Ahead, outline};
-use crate::{C, Cmd, E, Expr, Program, Var, lexer};
+use crate::{C, Cmd, E, Expr, Program, Var, dialects, lexer, respell, words};
 use nom::Parser as _;
 use opsem_core::{Diagnostic, Span};
 use opsem_syntax::{Kind, Parsed, Token, Tokens, name, parse_all, wanted};
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 
 /// At most this many warnings are given for one file.
 const WARNINGS: usize = 10;
+/// The parser starts again after each error, up to this many times, in a text of up to this many bytes.
+const ERRORS: usize = 20;
+const LONGEST_MENDED: usize = 1 << 20;
 
 struct Parser<'s> {
     text: &'s str,
@@ -25,14 +31,73 @@ struct Parser<'s> {
 }
 
 pub fn parse(text: &str, warnings: &mut Vec<Diagnostic>) -> Result<Program, Diagnostic> {
-    let (tokens, is_c_like) = lexer::lex(text)?;
+    let (mut mended, mut errors) = (Cow::from(text), Vec::<Diagnostic>::new());
+    // An unknown character is reported, and then read as a number, which is likely to let the rest of its line pass.
+    let mut tokens = loop {
+        match lexer::lex(&mended) {
+            Ok(tokens) => break tokens,
+            Err(error) => {
+                let range =
+                    error.span.range().filter(|_| error.message.starts_with("unexpected") && errors.len() < ERRORS);
+                errors.push(dialects::named(error, text, &[]));
+                let Some(range) = range else { return Err(all_of(errors, text)) };
+                mended.to_mut().replace_range(range.clone(), &"0".repeat(range.len()));
+            }
+        }
+    };
+    respell::drop_header(&mut tokens);
+    let is_c_like = words::mark_keywords(&mut tokens);
+    warnings.extend(dialects::warnings(text, &tokens));
+    let mut tokens = respell::respelled(&tokens)?;
+    loop {
+        let first = parse_tokens(text, &tokens, is_c_like);
+        let second = first
+            .is_err()
+            .then(|| respell::without_ends_of_repeat(&tokens))
+            .flatten()
+            .map(|tokens| parse_tokens(text, &tokens, is_c_like));
+        let error = match (first, second) {
+            (Ok((program, own)), _) | (_, Some(Ok((program, own)))) if errors.is_empty() => {
+                warnings.extend(own);
+                return Ok(program);
+            }
+            (Ok(_), _) | (_, Some(Ok(_))) => return Err(all_of(errors, text)),
+            (Err(first), Some(Err(second))) if second.span.start > first.span.start => second,
+            (Err(error), _) => error,
+        };
+        let is_new = errors.iter().all(|earlier| earlier.span != error.span) && errors.len() < ERRORS;
+        let named = dialects::named(error.clone(), text, &tokens);
+        let suspect = warnings
+            .iter()
+            .rfind(|warning| warning.span.start < error.span.start)
+            .filter(|warning| warning.message.contains("comment") && named.help.is_none());
+        errors.push(suspect.map_or(named.clone(), |warning| {
+            named.help(format!("before this, {}", warning.message.replace(" here", "")))
+        }));
+        if !is_new || text.len() > LONGEST_MENDED || !recovery::repair(&mut tokens, &error) {
+            return Err(all_of(errors, text));
+        }
+    }
+}
+
+/// The first error, with those on other lines or in other commands.
+fn all_of(mut errors: Vec<Diagnostic>, text: &str) -> Diagnostic {
+    errors.sort_by_key(|error| error.span.start);
+    errors.dedup_by(|later, earlier| {
+        text.get(earlier.span.start as usize..later.span.start as usize)
+            .is_none_or(|between| !between.contains(['\n', ';']))
+    });
+    let first = errors.remove(0);
+    Diagnostic { others: errors, ..first }
+}
+
+fn parse_tokens(text: &str, tokens: &[Token], is_c_like: bool) -> Result<(Program, Vec<Diagnostic>), Diagnostic> {
     let (exprs, cmds, decls, variables, uses) = Default::default();
     let program = RefCell::new(Program { exprs, cmds, decls, variables, uses, main: C::new(0) });
-    let ahead = outline(text, &tokens);
+    let ahead = outline(text, tokens);
     let parser = Parser { text, is_c_like, ahead, program, warnings: RefCell::default(), open_body: Cell::new(None) };
-    let main = parse_all(&tokens, "`;` or the end of the program", |i| parser.sequence(i))?;
-    warnings.append(&mut parser.warnings.borrow_mut());
-    Ok(Program { main, ..parser.program.into_inner() })
+    let main = parse_all(tokens, "`;` or the end of the program", |i| parser.sequence(i))?;
+    Ok((Program { main, ..parser.program.into_inner() }, parser.warnings.into_inner()))
 }
 
 impl Parser<'_> {

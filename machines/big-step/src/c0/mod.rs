@@ -4,6 +4,7 @@
 //! that, so does the conclusion. That is the rule `abrupt`, and in this code it is `?`.
 
 mod expressions;
+mod fast_path;
 mod statements;
 
 use opsem_c0::runtime::{Trap, Value, World};
@@ -32,6 +33,8 @@ struct Evaluator<'p, W> {
     base: usize,
     function: Id<Function>,
     calls: usize,
+    /// The doubles that are first operands of judgments in progress.
+    held: Vec<Value>,
     world: World,
     reason: Reason,
     /// The rule by which the open judgment ends abruptly, if it is not `abrupt`.
@@ -49,6 +52,7 @@ fn run(program: &Program, job: Job, mut watch: impl Watch) -> Run {
         base: 0,
         function: program.outermost,
         calls: 0,
+        held: Vec::new(),
         world: World::default(),
         reason: Reason::Return(Value::Nothing),
         raised_by: None,

@@ -2,105 +2,112 @@
 
 use super::{Eval, Evaluator, Reason};
 use opsem_c0::runtime::{Heap, Trap, Value};
-use opsem_c0::{E, Local, S, Stmt};
+use opsem_c0::{E, S, Stmt};
 use opsem_core::Outcome;
 use opsem_machine::{Rounds, Rule, Watch, on_more_stack};
 
 /// What a rule for a statement comes to, unless it ends abruptly.
-enum Conclusion {
+pub enum Conclusion {
     Done(Rule),
     /// The result is that of one more premise, this statement.
-    Like(Rule, S),
+    TailPremise(Rule, S),
+}
+
+use Conclusion::{Done, TailPremise};
+
+impl Conclusion {
+    pub fn tail_premise(self) -> Option<S> {
+        if let TailPremise(_, s) = self { Some(s) } else { None }
+    }
 }
 
 impl<W: Watch> Evaluator<'_, W> {
-    #[inline(never)]
-    pub(super) fn exec(&mut self, mut s: S) -> Eval<()> {
+    #[inline(always)]
+    pub(super) fn exec(&mut self, s: S) -> Eval<()> {
+        if self.derivation.watch.ask(|_| true) { self.derive_statement(s) } else { self.exec_unobserved(s) }
+    }
+
+    /// A tail premise takes the place of its conclusion, so a long sequence needs no stack.
+    pub(super) fn derive_statement(&mut self, mut s: S) -> Eval<()> {
         if self.derivation.headroom.is_low() {
-            return on_more_stack(self, |this| &mut this.derivation, |this| this.exec(s));
+            return on_more_stack(self, |this| &mut this.derivation, |this| this.derive_statement(s));
         }
         loop {
             self.open_statement(s)?;
             match self.statement_rule(s) {
-                Ok(Conclusion::Like(rule, last)) => {
+                Ok(TailPremise(rule, last)) => {
                     self.derivation.close_with_next(rule);
                     s = last;
                 }
-                Ok(Conclusion::Done(rule)) => return self.finish(Ok(rule)),
+                Ok(Done(rule)) => return self.finish(Ok(rule)),
                 Err(unwind) => return self.finish(Err(unwind)),
             }
         }
     }
 
-    /// Like `exec`, but an assignment, as the first part of a sequence mostly is, costs no call.
-    #[inline(always)]
-    fn first(&mut self, s: S) -> Eval<()> {
-        let Stmt::Assign(x, e) = self.program.stmts[s] else { return self.exec(s) };
-        self.open_statement(s)?;
-        let rule = self.assignment(x, e);
-        self.finish(rule)
-    }
-
-    #[inline(always)]
-    fn assignment(&mut self, x: Local, e: E) -> Eval<Rule> {
-        let v = self.eval(e)?;
-        self.slots[self.base + x.slot as usize] = v;
-        Ok("assign")
-    }
-
-    #[inline(always)]
-    fn statement_rule(&mut self, whole: S) -> Eval<Conclusion> {
-        Ok(match self.program.stmts[whole] {
+    pub(super) fn statement_rule(&mut self, whole: S) -> Eval<Conclusion> {
+        let program = self.program;
+        let at = || program.stmts.span(whole);
+        Ok(match program.stmts[whole] {
+            // η ⊢ nop ⇒ η
+            Stmt::Nop => Done("nop"),
+            // η ⊢ seq(s1, s2) ⇒ r   if η ⊢ s1 ⇒ η1 and η1 ⊢ s2 ⇒ r
             Stmt::Seq(s1, s2) => {
-                self.first(s1)?;
-                Conclusion::Like("seq", s2)
+                self.exec(s1)?;
+                TailPremise("seq", s2)
             }
+            // η ⊢ assign(x, e) ⇒ η[x ↦ v]   if η ⊢ e ⇒ v
+            Stmt::Assign(x, e) => {
+                let v = self.eval(e)?;
+                self.slots[self.base + x.slot as usize] = v;
+                Done("assign")
+            }
+            // η ⊢ decl(x, τ, s) ⇒ r   if η[x ↦ nothing] ⊢ s ⇒ r
+            Stmt::Decl(x, _, s) => {
+                self.slots[self.base + x.slot as usize] = Value::Nothing;
+                TailPremise("decl", s)
+            }
+            // η ⊢ if(e, s1, s2) ⇒ r   if η ⊢ e ⇒ true and η ⊢ s1 ⇒ r, or η ⊢ e ⇒ false and η ⊢ s2 ⇒ r
             Stmt::If(e, s1, s2) => match self.test("if-true", e)? {
-                true => Conclusion::Like("if-true", s1),
-                false => Conclusion::Like("if-false", s2),
+                true => TailPremise("if-true", s1),
+                false => TailPremise("if-false", s2),
             },
+            Stmt::While(e, body, _) => Done(self.while_loop(whole, e, body)?),
+            // η ⊢ e ⇒ η   if η ⊢ e ⇒ v
+            Stmt::Eval(e) => self.eval(e).map(|_| Done("discard"))?,
+            // η ⊢ assert(e) ⇒ η if η ⊢ e ⇒ true, and ↑(abort) if η ⊢ e ⇒ false
+            Stmt::Assert(e) => match self.test("assert-true", e)? {
+                true => Done("assert-true"),
+                false => return Err(self.raise("assert-false", Reason::Exception(Trap::Abort))),
+            },
+            // η ⊢ return(e) ⇒ ↑(return(v))   if η ⊢ e ⇒ v
             Stmt::Return(e) => {
                 let v = self.eval(e)?;
                 return Err(self.raise("return", Reason::Return(v)));
             }
-            // Hiding the statement keeps the compiler from making one jump table of both matches.
-            ref other => match *std::hint::black_box(other) {
-                Stmt::Assign(x, e) => Conclusion::Done(self.assignment(x, e)?),
-                Stmt::Nop => Conclusion::Done("nop"),
-                Stmt::Decl(x, _, s) => {
-                    self.slots[self.base + x.slot as usize] = Value::Nothing;
-                    Conclusion::Like("decl", s)
-                }
-                _ => Conclusion::Done(self.further_statement(whole)?),
-            },
+            // η, H ⊢ store(e1, e2) ⇒ η, H[a ↦ v]   if η ⊢ e1 ⇒ a, η ⊢ e2 ⇒ v and a ≠ NULL
+            Stmt::Store(e1, e2) => {
+                let (a, v) = (self.eval(e1)?, self.eval(e2)?);
+                let address = self.check(["store", "store-null"], Heap::address(a), at)?;
+                self.write(address, v).map(|()| Done("store"))?
+            }
+            // η, H ⊢ update(τ, e1, ⊙, e2) ⇒ η, H[a ↦ H(a) ⊙ v]   likewise
+            Stmt::Update(scalar, op, e1, e2) => {
+                let (a, v) = (self.eval(e1)?, self.eval(e2)?);
+                let place = Heap::address(a).and_then(|address| Ok((address, self.world.heap.load(scalar, a)?)));
+                let (address, old) = self.check(["update", "update-null"], place, at)?;
+                let new = self.check(["update", "update-undefined"], op.apply(old, v), at)?;
+                self.write(address, new).map(|()| Done("update"))?
+            }
         })
     }
 
-    #[inline(never)]
-    fn further_statement(&mut self, whole: S) -> Eval<Rule> {
-        let program = self.program;
-        let at = || program.stmts.span(whole);
-        let (rule, address, v) = match program.stmts[whole] {
-            Stmt::While(e, body, _) => return self.while_loop(whole, e, body),
-            Stmt::Eval(e) => return self.operand(e).map(|_| "discard"),
-            Stmt::Assert(e) if self.test("assert-true", e)? => return Ok("assert-true"),
-            Stmt::Assert(_) => return Err(self.raise("assert-false", Reason::Exception(Trap::Abort))),
-            Stmt::Store(e1, e2) => {
-                let (a, v) = (self.address(e1)?, self.eval(e2)?);
-                ("store", self.check(["store", "store-null"], Heap::address(a), at)?, v)
-            }
-            Stmt::Update(scalar, op, e1, e2) => {
-                let (a, v) = (self.address(e1)?, self.eval(e2)?);
-                let place = Heap::address(a).and_then(|address| Ok((address, self.world.heap.load(scalar, a)?)));
-                let (address, old) = self.check(["update", "update-null"], place, at)?;
-                ("update", address, self.check(["update", "update-undefined"], op.apply(old, v), at)?)
-            }
-            _ => unreachable!("the other rules come first"),
-        };
-        self.world.heap.write(address, v).map_err(|limit| self.derivation.give_up(limit))?;
-        Ok(rule)
+    fn write(&mut self, address: u32, v: Value) -> Eval<()> {
+        self.world.heap.write(address, v).map_err(|limit| self.derivation.give_up(limit))
     }
 
+    /// η ⊢ while(e, s) ⇒ η   if η ⊢ e ⇒ false
+    /// η ⊢ while(e, s) ⇒ r   if η ⊢ e ⇒ true, η ⊢ s ⇒ η1 and η1 ⊢ while(e, s) ⇒ r
     #[inline(never)]
     fn while_loop(&mut self, whole: S, e: E, body: S) -> Eval<Rule> {
         let mut rounds = Rounds::new(self.derivation.watch.wants_terms());

@@ -1,91 +1,63 @@
 //! `M ⊢ C ⇒ M'`, or `⇒ ↑, M'` for an abrupt end.
 
-use super::Conclusion::{self, Abruptly, Like, Normally};
+use super::Conclusion::{self, Abruptly, Normally, TailPremise};
 use super::{Eval, Evaluator, Model};
 use opsem_core::BinOp;
-use opsem_imp::{C, Cmd, E, Signal, Var};
+use opsem_imp::{C, Cmd, Signal};
 use opsem_machine::{Rule, Watch, on_more_stack};
 
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
+    /// Derives the judgment for `c`. A tail premise takes its place, so a long sequence needs no stack.
     #[inline(never)]
-    pub(super) fn exec(&mut self, env: &M::Env, c: C) -> Eval<()> {
+    pub(super) fn exec(&mut self, env: &M::Env, mut c: C) -> Eval<()> {
         if self.derivation.headroom.is_low() {
             return on_more_stack(self, |this| &mut this.derivation, |this| this.exec(env, c));
         }
-        self.exec_inline(env, c)
-    }
-
-    /// `exec` without the call, for the body of a `while`.
-    #[inline(always)]
-    pub(super) fn exec_inline(&mut self, env: &M::Env, mut c: C) -> Eval<()> {
-        loop {
-            self.open_command(env, c)?;
-            let conclusion = self.core_rule(env, c);
-            let Ok(Like(rule, last)) = conclusion else { return self.draw(conclusion) };
+        while let Some(rest) = self.skip_ahead(env, c) {
+            self.open_command(env, rest)?;
+            let conclusion = self.command_rule(env, rest);
+            let Ok(TailPremise(rule, last)) = conclusion else { return self.close_judgment(conclusion) };
             self.derivation.close_with_next(rule);
             c = last;
         }
+        Ok(())
     }
 
-    /// Closes the open judgment with a conclusion other than `Like`.
-    #[inline(always)]
-    pub(super) fn draw(&mut self, conclusion: Eval<Conclusion>) -> Eval<()> {
+    /// Closes the open judgment, which has no tail premise.
+    pub(super) fn close_judgment(&mut self, conclusion: Eval<Conclusion>) -> Eval<()> {
         match conclusion {
             Ok(Normally(rule)) => {
                 self.close(rule);
                 Ok(())
             }
-            Ok(Abruptly(rule) | Like(rule, _)) => Err(self.close_abruptly(rule)),
+            Ok(Abruptly(rule) | TailPremise(rule, _)) => Err(self.close_abruptly(rule)),
             Err(_) => Err(self.close_abruptly("abrupt")),
         }
     }
 
-    #[inline(always)]
-    fn core_rule(&mut self, env: &M::Env, c: C) -> Eval<Conclusion> {
-        Ok(match self.program[c] {
-            Cmd::Assign(x, e) => self.assignment(env, c, x, e)?,
-            Cmd::Seq(c1, c2) => {
-                self.first(env, c1)?;
-                Like("seq", c2)
-            }
-            Cmd::If(e, c1, c2) => match self.eval(env, e)?.is_true() {
-                true => Like("if-true", c1),
-                false => Like("if-false", c2),
-            },
-            _ => match self.further_command(env, c)? {
-                // Copying field by field keeps the other arms' conclusions out of memory.
-                Normally(rule) => Normally(rule),
-                Abruptly(rule) => Abruptly(rule),
-                Like(rule, last) => Like(rule, last),
-            },
-        })
-    }
-
-    #[inline(always)]
-    fn assignment(&mut self, env: &M::Env, c: C, x: Var, e: E) -> Eval<Conclusion> {
-        let v = self.eval(env, e)?;
-        self.assign(env, x, v, c)?;
-        Ok(Normally("assign"))
-    }
-
-    /// Like `exec`, but an assignment, as the first part of a sequence mostly is, costs no call.
-    #[inline(always)]
-    fn first(&mut self, env: &M::Env, c: C) -> Eval<()> {
-        let Cmd::Assign(x, e) = self.program[c] else { return self.exec(env, c) };
-        self.open_command(env, c)?;
-        let conclusion = self.assignment(env, c, x, e);
-        self.draw(conclusion)
-    }
-
-    #[inline(never)]
-    fn further_command(&mut self, env: &M::Env, c: C) -> Eval<Conclusion> {
-        if self.derivation.headroom.is_low() {
-            return on_more_stack(self, |this| &mut this.derivation, |this| this.further_command(env, c));
-        }
+    fn command_rule(&mut self, env: &M::Env, c: C) -> Eval<Conclusion> {
         let program = self.program;
         let at = || program.cmds.span(c);
         Ok(match program[c] {
+            // M ⊢ skip ⇒ M
             Cmd::Skip => Normally("skip"),
+            // M ⊢ x := E ⇒ M{x ↦ v}   if M ⊢ E ⇒ v
+            Cmd::Assign(x, e) => {
+                let v = self.eval(env, e)?;
+                self.assign(env, x, v, c)?;
+                Normally("assign")
+            }
+            // M ⊢ C1; C2 ⇒ r   if M ⊢ C1 ⇒ M1 and M1 ⊢ C2 ⇒ r
+            Cmd::Seq(c1, c2) => {
+                self.exec(env, c1)?;
+                TailPremise("seq", c2)
+            }
+            // M ⊢ if E then C1 else C2 ⇒ r   if M ⊢ E ⇒ v, and M ⊢ C1 ⇒ r for v ≠ 0 or M ⊢ C2 ⇒ r for v = 0
+            Cmd::If(e, c1, c2) => match self.test(env, e)? {
+                true => TailPremise("if-true", c1),
+                false => TailPremise("if-false", c2),
+            },
+            // The rules of the loops are in `loops`.
             Cmd::While(e, body) => self.while_loop(env, c, e, body)?,
             Cmd::Repeat(body, e) => self.tested_after(env, c, body, (e, false), ["repeat-again", "repeat-done"])?,
             Cmd::DoWhile(body, e) => self.tested_after(env, c, body, (e, true), ["do-again", "do-done"])?,
@@ -93,32 +65,49 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
             Cmd::For(x, e1, e2, body) => self.for_loop(env, c, x, (e1, e2), body)?,
             Cmd::ForTry(x, e1, e2, c1, c2) => self.for_try(env, c, x, (e1, e2), c1, c2)?,
             Cmd::Loop(body) => self.endless(env, c, body)?,
+            // M ⊢ raise ⇒ ↑, M, and likewise ↑(fail), ↑(break) and ↑(continue)
             Cmd::Raise => self.signalling("raise", Signal::Raise),
             Cmd::Fail => self.signalling("fail", Signal::Fail),
             Cmd::Break => self.signalling("break", Signal::Break),
             Cmd::Continue => self.signalling("continue", Signal::Continue),
+            // M ⊢ throw E ⇒ ↑(n), M   if M ⊢ E ⇒ n
             Cmd::Throw(e) => {
-                let v = self.premise(env, e)?;
+                let v = self.eval(env, e)?;
                 let n = self.defined("throw", v.number(), at)?;
                 self.signalling("throw", Signal::Throw(n))
             }
+            // M ⊢ try C1 handle C2 ⇒ M1   if M ⊢ C1 ⇒ M1
+            // M ⊢ try C1 handle C2 ⇒ r    if M ⊢ C1 ⇒ ↑, M1 and M1 ⊢ C2 ⇒ r
             Cmd::Handle(c1, c2) => match self.attempt(env, c1)? {
                 None => Normally("handle-normal"),
-                Some(Signal::Raise | Signal::Throw(_)) => Like("handle", c2),
+                Some(Signal::Raise | Signal::Throw(_)) => TailPremise("handle", c2),
                 Some(_) => Abruptly("abrupt"),
             },
+            // M ⊢ try C1 catch (E) C2 ⇒ r   if M ⊢ C1 ⇒ ↑(n), M1 and M1 ⊢ E ⇒ n and M1 ⊢ C2 ⇒ r
             Cmd::Catch(c1, e, c2) => match self.attempt(env, c1)? {
                 None => Normally("catch-normal"),
                 Some(Signal::Throw(n)) => {
-                    let v = self.premise(env, e)?;
+                    let v = self.eval(env, e)?;
                     match self.defined("catch-equal", BinOp::Eq.apply(&n, &v), at)?.is_true() {
-                        true => Like("catch-equal", c2),
+                        true => TailPremise("catch-equal", c2),
                         false => self.signalling("catch-other", Signal::Throw(n)),
                     }
                 }
                 Some(_) => Abruptly("abrupt"),
             },
-            _ => M::own_command(self, env, c)?,
+            // M ⊢ read x ⇒ M{x ↦ n}   if the step reads n
+            Cmd::Read(x) => {
+                let n = self.perform(|io| io.read("read", at()))?;
+                self.assign(env, x, n, c)?;
+                Normally("read")
+            }
+            // M ⊢ print E ⇒ M   if M ⊢ E ⇒ n and the step prints n
+            Cmd::Print(e) => {
+                let v = self.eval(env, e)?;
+                self.perform(|io| io.print("print", v, at()))?;
+                Normally("print")
+            }
+            Cmd::Store(..) | Cmd::Local(..) | Cmd::Block(..) | Cmd::Call(..) => M::own_command(self, env, c)?,
         })
     }
 

@@ -30,6 +30,15 @@ impl Model for Flat {
         v.store_in(&mut self.0[l]);
     }
 
+    #[inline(always)]
+    fn small(&self, l: usize) -> Option<i64> {
+        if let Some(Value::Int(n)) = self.0[l] { Some(n) } else { None }
+    }
+
+    fn address((): &(), x: Var) -> Option<usize> {
+        Some(x.index())
+    }
+
     fn memory(&self, program: &Program) -> Memory {
         program.variables.memory(|l| self.0[l].as_ref())
     }

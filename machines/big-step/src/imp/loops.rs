@@ -1,13 +1,14 @@
 //! The loops. Each has a rule whose last premise is the loop again, which here is the next round of a Rust loop.
 
-use super::Conclusion::{self, Abruptly, Like, Normally};
+use super::Conclusion::{self, Abruptly, Normally, TailPremise};
 use super::{Eval, Evaluator, Model};
 use opsem_core::{Outcome, Span, Value};
 use opsem_imp::{C, E, Signal, Var};
 use opsem_machine::{Rounds, Rule, Watch};
 use opsem_notation::Term;
 
-type Memories<M> = Rounds<Vec<<M as Model>::Content>>;
+/// A memory, with how much input is left.
+type Memories<M> = Rounds<(Vec<<M as Model>::Content>, usize)>;
 
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     fn rounds(&self) -> Memories<M> {
@@ -19,18 +20,23 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     fn again(&mut self, env: &M::Env, c: C, rule: Rule, rounds: &mut Memories<M>) -> Eval<()> {
         self.derivation.close_with_next(rule);
         self.open_command(env, c)?;
-        let cells = self.memory.cells();
-        match rounds.repeats(|room| (cells.len() <= room).then(|| cells.to_vec()), |earlier| earlier == cells) {
+        let (cells, unread) = (self.memory.cells(), self.io.unread.len());
+        match rounds.repeats(
+            |room| (cells.len() <= room).then(|| (cells.to_vec(), unread)),
+            |earlier| earlier.0 == cells && earlier.1 == unread,
+        ) {
             true => Err(self.derivation.give_up(Outcome::Diverges)),
             false => Ok(()),
         }
     }
 
+    /// M ⊢ while E do C ⇒ M   if M ⊢ E ⇒ 0
+    /// M ⊢ while E do C ⇒ r   if M ⊢ E ⇒ v, v ≠ 0, M ⊢ C ⇒ M1 and M1 ⊢ while E do C ⇒ r
     #[inline(never)]
     pub(super) fn while_loop(&mut self, env: &M::Env, c: C, e: E, body: C) -> Eval<Conclusion> {
         let mut rounds = self.rounds();
-        while self.eval(env, e)?.is_true() {
-            self.exec_inline(env, body)?;
+        while self.test(env, e)? {
+            self.skip_ahead(env, body).map_or(Ok(()), |rest| self.exec(env, rest))?;
             self.again(env, c, "while-true", &mut rounds)?;
         }
         Ok(Normally("while-false"))
@@ -56,6 +62,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
         }
     }
 
+    /// `loop C` goes on after a normal end or a `continue`, and ends normally with a `break`.
     #[inline(never)]
     pub(super) fn endless(&mut self, env: &M::Env, c: C, body: C) -> Eval<Conclusion> {
         let mut rounds = self.rounds();
@@ -73,7 +80,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     #[inline(never)]
     pub(super) fn times(&mut self, env: &M::Env, c: C, e: E, body: C) -> Eval<Conclusion> {
         let at = self.program.cmds.span(c);
-        let v = self.premise(env, e)?;
+        let v = self.eval(env, e)?;
         let mut k = self.defined("times-next", v.integer(), || at)?;
         while k > Value::ZERO {
             self.exec(env, body)?;
@@ -87,7 +94,7 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
     }
 
     fn bounds(&mut self, env: &M::Env, rule: Rule, (e1, e2): (E, E), at: Span) -> Eval<(Value, Value)> {
-        let (v1, v2) = (self.premise(env, e1)?, self.premise(env, e2)?);
+        let (v1, v2) = (self.eval(env, e1)?, self.eval(env, e2)?);
         Ok((self.defined(rule, v1.integer(), || at)?, self.defined(rule, v2.integer(), || at)?))
     }
 
@@ -122,12 +129,12 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
         let at = self.program.cmds.span(c);
         let (i, j) = self.bounds(env, "for-try", bounds, at)?;
         if i > j {
-            return Ok(Like("for-else", otherwise));
+            return Ok(TailPremise("for-else", otherwise));
         }
         let l = M::locate(self, env, x, || at)?;
         let old = self.memory.cells()[l].clone();
         let attempts = self.attempts(env, c, x, (i, j), body);
-        let result = self.draw(attempts);
+        let result = self.close_judgment(attempts);
         self.memory.put(l, old);
         Ok(if result.is_ok() { Normally("for-try") } else { Abruptly("for-try") })
     }

@@ -7,11 +7,12 @@
 
 mod commands;
 mod expressions;
+mod fast_path;
 mod flat;
 mod loops;
 mod store;
 
-use opsem_core::{ArithError, Memory, Outcome, Run, Span, Value};
+use opsem_core::{ArithError, Io, Memory, Outcome, Run, Span, Value};
 use opsem_imp::{C, E, Phrases, Program, Signal, Var};
 use opsem_machine::{Derivation, Job, Native, Rule, Unwind, View, Watch, watched};
 use opsem_notation::Term;
@@ -26,7 +27,7 @@ enum Conclusion {
     Normally(Rule),
     Abruptly(Rule),
     /// The result is that of one more premise, this command.
-    Like(Rule, C),
+    TailPremise(Rule, C),
 }
 
 /// What variables are, and the rules that depend on it.
@@ -43,7 +44,11 @@ trait Model: Sized {
     fn memory_term(&self, program: &Program, phrases: &Phrases) -> Term;
     fn input(&self, env: &Self::Env, program: &Program, phrases: &Phrases, subject: Term) -> Term;
 
-    /// The address of `x`.
+    /// The small number in cell `l`, if it holds one.
+    fn small(&self, l: usize) -> Option<i64>;
+    /// The address of `x`, if it is a variable.
+    fn address(env: &Self::Env, x: Var) -> Option<usize>;
+    /// The same as a premise.
     fn locate<W: Watch>(on: &mut Evaluator<Self, W>, env: &Self::Env, x: Var, at: impl Fn() -> Span) -> Eval<usize>;
     /// The rule for the expression `e`, which is the variable `x`.
     fn read<W: Watch>(on: &mut Evaluator<Self, W>, env: &Self::Env, x: Var, e: E) -> Eval<(Rule, Value)>;
@@ -59,19 +64,27 @@ struct Evaluator<'p, M, W> {
     memory: M,
     /// How the last phrase that ended abruptly did so.
     signal: Signal,
+    io: Io<'p>,
     derivation: Derivation<W>,
 }
 
 fn run<M: Model, W: Watch>(program: &Program, job: Job, watch: W) -> Run {
     let (memory, env) = M::new(program, job, watch.wants_terms());
     let derivation = Derivation::new(job.budget, watch);
-    let mut evaluator =
-        Evaluator { program, phrases: Phrases::new(program), memory, signal: Signal::Raise, derivation };
+    let mut evaluator = Evaluator {
+        program,
+        phrases: Phrases::new(program),
+        memory,
+        signal: Signal::Raise,
+        io: Io::new(&program.variables.input),
+        derivation,
+    };
     let outcome = match evaluator.exec(&env, program.main) {
         Ok(()) => Outcome::Normal,
         Err(Unwind) => evaluator.derivation.halt.take().unwrap_or_else(|| evaluator.signal.uncaught()),
     };
-    Run::new(outcome, evaluator.derivation.meter.steps()).with_memory(|| evaluator.memory.memory(program))
+    let run = Run::new(outcome, evaluator.derivation.meter.steps()).with_memory(|| evaluator.memory.memory(program));
+    Run { output: Some(evaluator.io.output), ..run }
 }
 
 impl<M: Model, W: Watch> Evaluator<'_, M, W> {
@@ -106,6 +119,17 @@ impl<M: Model, W: Watch> Evaluator<'_, M, W> {
         self.derivation
             .close(rule, || Term::tuple([self.signal.term(), self.memory.memory_term(self.program, &self.phrases)]));
         Unwind
+    }
+
+    /// Reads or prints.
+    fn perform<T>(&mut self, action: impl FnOnce(&mut Io) -> Result<T, Outcome>) -> Eval<T> {
+        let result = action(&mut self.io).map_err(|outcome| self.derivation.give_up(outcome));
+        self.io
+            .event
+            .take()
+            .into_iter()
+            .for_each(|event| self.derivation.watch.with(|observer| observer.event(&event)));
+        result
     }
 
     /// The premise `M ⊢ C ⇒ r`, for a rule that looks at how `C` ended. `None` is a normal end.

@@ -71,6 +71,20 @@ impl Model for Store {
         self.cells[l] = Content::Value(v);
     }
 
+    #[inline(always)]
+    fn small(&self, l: usize) -> Option<i64> {
+        if let Content::Value(Value::Int(n)) = self.cells[l] { Some(n) } else { None }
+    }
+
+    #[inline(always)]
+    fn address(env: &Env, x: Var) -> Option<usize> {
+        match env.0.get(&x.index()) {
+            None => Some(x.index()),
+            Some(Meaning::Cell(l)) => Some(*l),
+            Some(Meaning::Procedure(_)) => None,
+        }
+    }
+
     fn memory(&self, program: &Program) -> Memory {
         program.variables.memory(|l| if let Content::Value(v) = self.cells.get(l)? { Some(v) } else { None })
     }
@@ -97,13 +111,8 @@ impl Model for Store {
 
     #[inline(always)]
     fn locate<W: Watch>(on: &mut Big<W>, env: &Env, x: Var, at: impl Fn() -> Span) -> Eval<usize> {
-        match env.0.get(&x.index()) {
-            None => Ok(x.index()),
-            Some(Meaning::Cell(l)) => Ok(*l),
-            Some(Meaning::Procedure(_)) => {
-                Err(on.derivation.give_up(Outcome::wanted("var", "a variable", "a procedure", at())))
-            }
-        }
+        Store::address(env, x)
+            .ok_or_else(|| on.derivation.give_up(Outcome::wanted("var", "a variable", "a procedure", at())))
     }
 
     #[inline(always)]
@@ -131,13 +140,13 @@ impl Model for Store {
     fn own_command<W: Watch>(on: &mut Big<W>, env: &Env, c: C) -> Eval<Conclusion> {
         match on.program[c] {
             Cmd::Store(x, e) => {
-                let v = on.premise(env, e)?;
+                let v = on.eval(env, e)?;
                 let l = on.pointer(env, "store", x)?;
                 on.memory.cells[l] = Content::Value(v);
                 Ok(Normally("store"))
             }
             Cmd::Local(x, e, body) => {
-                let v = on.premise(env, e)?;
+                let v = on.eval(env, e)?;
                 on.in_scope("local", body, |on| on.allocate(env, x, Content::Value(v)))
             }
             Cmd::Block(d, body) => on.in_scope("block", body, |on| on.declare(env, d)),
@@ -150,7 +159,7 @@ impl Model for Store {
 impl<W: Watch> Big<'_, W> {
     /// The premise `σ, M ⊢ x ⇒ l`.
     fn pointer(&mut self, env: &Env, rule: Rule, x: E) -> Eval<usize> {
-        match self.premise(env, x)? {
+        match self.eval(env, x)? {
             Value::Addr(l) => Ok(l as usize),
             number => {
                 Err(self.derivation.give_up(Outcome::wanted(rule, "an address", number, self.program.exprs.span(x))))
@@ -168,7 +177,7 @@ impl<W: Watch> Big<'_, W> {
         match (self.memory.cells[l].clone(), &self.program[e]) {
             (Content::Value(v), _) => Ok((direct, v)),
             (Content::Delayed(argument), _) => {
-                let v = self.premise(argument.env.as_ref().unwrap_or(env), argument.phrase)?;
+                let v = self.eval(argument.env.as_ref().unwrap_or(env), argument.phrase)?;
                 if self.memory.variant.passing == Passing::Need {
                     self.memory.cells[l] = Content::Value(v.clone());
                 }
@@ -229,7 +238,7 @@ impl<W: Watch> Big<'_, W> {
     #[inline(never)]
     fn call(&mut self, env: &Env, p: Var, e: E, at: Span) -> Eval<Conclusion> {
         let argument = match self.memory.variant.passing {
-            Passing::Value => Content::Value(self.premise(env, e)?),
+            Passing::Value => Content::Value(self.eval(env, e)?),
             Passing::Name | Passing::Need => Content::Delayed(self.closure(e, env)),
         };
         let Some(meaning @ Meaning::Procedure(procedure)) = env.0.get(&p.index()) else {

@@ -5,10 +5,11 @@
 //! that does its work.
 
 mod evaluate;
+mod fast_path;
 mod view;
 
 use opsem_core::limits::COPIED_CELLS;
-use opsem_core::{BinOp, Outcome, Run, Span, Value};
+use opsem_core::{BinOp, Event, Io, Outcome, Run, Span, Value};
 use opsem_imp::{C, Cmd, E, Phrases, Program, Signal, Var};
 use opsem_machine::{Job, Native, Rule, SmallStep, Stop, View, Watch, drive, watched};
 
@@ -58,48 +59,122 @@ struct Configuration {
     state: Vec<Option<Value>>,
     /// The innermost is last.
     frames: Vec<Frame>,
+    /// How many numbers have been read. A run that has read since is not back where it was.
+    reads: usize,
 }
 
 struct Small<'p> {
     now: Configuration,
     program: &'p Program,
     phrases: Phrases<'p>,
-    /// Why an expression has no value.
-    stop: std::cell::Cell<Option<Stop>>,
+    io: Io<'p>,
 }
 
 fn run(program: &Program, job: Job, watch: impl Watch) -> Run {
-    let now =
-        Configuration { focus: Command::Written(program.main), state: program.variables.cells(), frames: Vec::new() };
-    let mut machine = Small { now, program, phrases: Phrases::new(program), stop: None.into() };
+    let now = Configuration {
+        focus: Command::Written(program.main),
+        state: program.variables.cells(),
+        frames: Vec::new(),
+        reads: 0,
+    };
+    let mut machine = Small { now, program, phrases: Phrases::new(program), io: Io::new(&program.variables.input) };
     let (outcome, steps) = drive(&mut machine, job.budget, watch);
-    Run::new(outcome, steps).with_memory(|| program.variables.memory(|l| machine.now.state[l].as_ref()))
+    let run = Run::new(outcome, steps).with_memory(|| program.variables.memory(|l| machine.now.state[l].as_ref()));
+    Run { output: Some(machine.io.output), ..run }
 }
 
 impl SmallStep for Small<'_> {
     type Snapshot = Configuration;
 
-    #[inline(always)]
     fn step(&mut self) -> Result<Rule, Stop> {
-        let Command::Written(mut c) = self.now.focus else { return self.step_unwritten() };
-        while let Cmd::Seq(first, rest) = self.program[c] {
-            self.now.frames.push(Frame::Next(rest));
-            c = first;
-        }
-        match self.program[c] {
+        let made_from = self.refocus();
+        let at = self.now.focus.origin().map_or(Span::NONE, |c| self.program.cmds.span(c));
+        Ok(match (self.now.focus.clone(), made_from) {
+            // A state is final.
+            (Command::Finished, _) => return Err(Outcome::Normal.into()),
+            (Command::Abrupt(signal), _) => self.step_abrupt(signal)?,
+            // ⟨skip, s⟩ → s
+            (_, Cmd::Skip) => self.finish("skip"),
             // ⟨x := e, s⟩ → s{x ↦ v}
-            Cmd::Assign(x, e) => {
-                self.value(e)?.store_in(&mut self.now.state[x.index()]);
-                Ok(self.finish("assign"))
+            (_, Cmd::Assign(x, e)) => {
+                self.now.state[x.index()] = Some(self.value(e)?);
+                self.finish("assign")
             }
             // ⟨if b then c else d, s⟩ → ⟨c, s⟩ or ⟨d, s⟩
-            Cmd::If(b, c, d) => Ok(match self.value(b)?.is_true() {
+            (_, Cmd::If(b, c, d)) => match self.value(b)?.is_true() {
                 true => self.go_written("if-true", c),
                 false => self.go_written("if-false", d),
-            }),
-            Cmd::While(b, body) => self.while_loop(b, body, Frame::Next(c)),
-            _ => self.step_further(c),
-        }
+            },
+            (Command::Until(whole), Cmd::Repeat(_, b)) => match self.value(b)?.is_true() {
+                true => self.go("if-true", Command::Skip),
+                false => self.go_written("if-false", whole),
+            },
+            // ⟨while b do c, s⟩ → ⟨c; while b do c, s⟩ or s
+            (Command::Written(whole), Cmd::While(b, c)) => self.while_loop(b, c, Frame::Next(whole))?,
+            (whole @ Command::While(_), Cmd::DoWhile(c, b)) => self.while_loop(b, c, Frame::Seq(whole.into()))?,
+            // ⟨repeat c until b, s⟩ → ⟨c; if b then skip else repeat c until b, s⟩
+            (Command::Written(whole), Cmd::Repeat(c, _)) => {
+                self.go_within("repeat", c, Frame::Seq(Command::Until(whole).into()))
+            }
+            // ⟨do c while b, s⟩ → ⟨c; while b do c, s⟩
+            (Command::Written(whole), Cmd::DoWhile(c, _)) => {
+                self.go_within("do-while", c, Frame::Seq(Command::While(whole).into()))
+            }
+            // ⟨do e times c, s⟩ → ⟨c; do k - 1 times c, s⟩ or s
+            (Command::Written(whole), Cmd::Times(e, c)) => self.times(whole, self.integer("times-next", e)?, c)?,
+            (Command::Times(whole, k), Cmd::Times(_, c)) => self.times(whole, k, c)?,
+            // ⟨for x := e1 to e2 do c, s⟩ → ⟨for x from i to j do c, s⟩
+            (Command::Written(whole), Cmd::For(_, e1, e2, _)) => {
+                self.go("for", Command::Range(whole, self.bounds("for", e1, e2)?))
+            }
+            // ⟨for x from i to j do c, s⟩ → s if i > j, and otherwise ⟨c; for x from i + 1 to j do c, s{x ↦ i}⟩
+            (Command::Range(_, range), Cmd::For(..)) if range.0 > range.1 => self.finish("for-done"),
+            (Command::Range(whole, range), Cmd::For(x, .., c)) => {
+                let rest = self.next_round(x, whole, *range)?;
+                self.go_within("for-next", c, Frame::Seq(rest.into()))
+            }
+            // ⟨raise, s⟩ → ⟨↑, s⟩, and likewise for the other ways to end abruptly
+            (_, Cmd::Raise) => self.go("raise", Command::Abrupt(Signal::Raise)),
+            (_, Cmd::Fail) => self.go("fail", Command::Abrupt(Signal::Fail)),
+            (_, Cmd::Break) => self.go("break", Command::Abrupt(Signal::Break)),
+            (_, Cmd::Continue) => self.go("continue", Command::Abrupt(Signal::Continue)),
+            (_, Cmd::Throw(e)) => self.go("throw", Command::Abrupt(Signal::Throw(self.value(e)?))),
+            // ⟨loop c, s⟩ → ⟨c then loop c, s⟩
+            (Command::Written(whole), Cmd::Loop(c)) => self.go_within("loop", c, Frame::Then(whole)),
+            // ⟨for x := e1 to e2 try c else d, s⟩ → ⟨d, s⟩ if i > j, and otherwise ⟨for x from i to j try c restoring x, s⟩
+            (Command::Written(whole), Cmd::ForTry(x, e1, e2, _, d)) => match self.bounds("for-try", e1, e2)? {
+                range if range.0 > range.1 => self.go_written("for-else", d),
+                range => {
+                    self.now.frames.push(Frame::Restoring(x, self.now.state[x.index()].clone()));
+                    self.go("for-try", Command::Range(whole, range))
+                }
+            },
+            // ⟨for x from i to j try c, s⟩ → s if i > j, and otherwise ⟨c retry for x from i + 1 to j try c, s{x ↦ i}⟩
+            (Command::Range(_, range), Cmd::ForTry(..)) if range.0 > range.1 => self.finish("attempt-none"),
+            (Command::Range(whole, range), Cmd::ForTry(x, .., c, _)) => {
+                let rest = self.next_round(x, whole, *range)?;
+                self.go_within("attempt", c, Frame::Retry(rest.into()))
+            }
+            // ⟨read x, s⟩ → s{x ↦ n}   if the step reads n
+            (_, Cmd::Read(x)) => {
+                (self.now.state[x.index()], self.now.reads) = (Some(self.io.read("read", at)?), self.now.reads + 1);
+                self.finish("read")
+            }
+            // ⟨print e, s⟩ → s   if s ⊢ e ⇒ n and the step prints n
+            (_, Cmd::Print(e)) => {
+                let v = self.value(e)?;
+                self.io.print("print", v, at).map(|()| self.finish("print"))?
+            }
+            _ => return Err(Outcome::NotApplicable("no rule for this command".into(), at).into()),
+        })
+    }
+
+    fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
+        self.run_fast(count)
+    }
+
+    fn take_events(&mut self) -> Vec<Event> {
+        self.io.event.take().into_iter().collect()
     }
 
     fn view(&self) -> View {
@@ -117,40 +192,23 @@ impl SmallStep for Small<'_> {
 
 impl Small<'_> {
     /// `… → ⟨next, s⟩`
-    #[inline(always)]
     fn go(&mut self, rule: Rule, next: Command) -> Rule {
         self.now.focus = next;
         rule
     }
 
-    /// The same for a command of the program, which mostly takes the place of another.
-    #[inline(always)]
     fn go_written(&mut self, rule: Rule, next: C) -> Rule {
-        match &mut self.now.focus {
-            Command::Written(c) => *c = next,
-            other => *other = Command::Written(next),
-        }
-        rule
+        self.go(rule, Command::Written(next))
     }
 
     /// `… → ⟨c; d, s⟩`, and the like for other frames.
-    #[inline(always)]
     fn go_within(&mut self, rule: Rule, c: C, frame: Frame) -> Rule {
         self.now.frames.push(frame);
         self.go_written(rule, c)
     }
 
     /// `… → s`. In the same step, what surrounds the command goes on, or finishes too.
-    #[inline(always)]
     fn finish(&mut self, rule: Rule) -> Rule {
-        let Some(&Frame::Next(d)) = self.now.frames.last() else { return self.finish_further(rule) };
-        // That frame owns nothing, and the call to find that out would take longer than the step.
-        std::mem::forget(self.now.frames.pop());
-        self.go_written(rule, d)
-    }
-
-    #[inline(never)]
-    fn finish_further(&mut self, rule: Rule) -> Rule {
         loop {
             match self.now.frames.pop() {
                 Some(Frame::Seq(d)) => return self.go(rule, *d),
@@ -162,8 +220,6 @@ impl Small<'_> {
         }
     }
 
-    /// ⟨while b do c, s⟩ → ⟨c; while b do c, s⟩ or s
-    #[inline(always)]
     fn while_loop(&mut self, b: E, c: C, again: Frame) -> Result<Rule, Stop> {
         Ok(match self.value(b)?.is_true() {
             true => self.go_within("while-true", c, again),
@@ -171,68 +227,19 @@ impl Small<'_> {
         })
     }
 
-    #[inline(never)]
-    fn step_further(&mut self, mut whole: C) -> Result<Rule, Stop> {
-        let at = self.program.cmds.span(whole);
-        Ok(match self.program[whole] {
-            Cmd::Skip => self.finish("skip"),
-            Cmd::Repeat(c, _) => self.go_within("repeat", c, Frame::Seq(Command::Until(whole).into())),
-            Cmd::DoWhile(c, _) => self.go_within("do-while", c, Frame::Seq(Command::While(whole).into())),
-            Cmd::Times(e, c) => self.times(whole, self.integer("times-next", e)?, c)?,
-            Cmd::For(_, e1, e2, _) => self.go("for", Command::Range(whole, self.bounds("for", e1, e2)?)),
-            Cmd::ForTry(x, e1, e2, _, d) => match self.bounds("for-try", e1, e2)? {
-                range if range.0 > range.1 => self.go_written("for-else", d),
-                range => {
-                    self.now.frames.push(Frame::Restoring(x, self.now.state[x.index()].clone()));
-                    self.go("for-try", Command::Range(whole, range))
-                }
-            },
-            Cmd::Loop(c) => self.go_within("loop", c, Frame::Then(whole)),
-            Cmd::Raise => self.go("raise", Command::Abrupt(Signal::Raise)),
-            Cmd::Throw(e) => self.go("throw", Command::Abrupt(Signal::Throw(self.value(e)?))),
-            Cmd::Fail => self.go("fail", Command::Abrupt(Signal::Fail)),
-            Cmd::Break => self.go("break", Command::Abrupt(Signal::Break)),
-            Cmd::Continue => self.go("continue", Command::Abrupt(Signal::Continue)),
-            Cmd::Handle(..) | Cmd::Catch(..) => loop {
-                let (frame, inside) = match self.program[whole] {
-                    Cmd::Handle(c, d) => (Frame::Handle(d), c),
-                    Cmd::Catch(c, e, d) => (Frame::Catch(e, d), c),
-                    Cmd::Seq(c, d) => (Frame::Next(d), c),
-                    _ => break self.step()?,
-                };
-                self.now.frames.push(frame);
-                (self.now.focus, whole) = (Command::Written(inside), inside);
-            },
-            _ => return Err(Outcome::NotApplicable("no rule for this command".into(), at).into()),
-        })
-    }
-
-    #[inline(never)]
-    fn step_unwritten(&mut self) -> Result<Rule, Stop> {
-        let made_from = |focus: &Command| focus.origin().map_or(Cmd::Skip, |c| self.program[c]);
-        Ok(match (self.now.focus.clone(), made_from(&self.now.focus)) {
-            (Command::Finished, _) => return Err(Outcome::Normal.into()),
-            (Command::Abrupt(signal), _) => self.step_abrupt(signal)?,
-            (Command::Until(whole), Cmd::Repeat(_, b)) => match self.value(b)?.is_true() {
-                true => self.go("if-true", Command::Skip),
-                false => self.go_written("if-false", whole),
-            },
-            (whole @ Command::While(_), Cmd::DoWhile(c, b)) => self.while_loop(b, c, Frame::Seq(whole.into()))?,
-            (Command::Times(whole, k), Cmd::Times(_, c)) => self.times(whole, k, c)?,
-            (Command::Range(_, range), Cmd::For(..)) if range.0 > range.1 => self.finish("for-done"),
-            (Command::Range(_, range), _) if range.0 > range.1 => self.finish("attempt-none"),
-            // ⟨for x from i to j do c, s⟩ → ⟨c; for x from i + 1 to j do c, s{x ↦ i}⟩
-            (Command::Range(whole, range), Cmd::For(x, .., c)) => {
-                let rest = self.next_round(x, whole, *range)?;
-                self.go_within("for-next", c, Frame::Seq(rest.into()))
-            }
-            // ⟨for x from i to j try c, s⟩ → ⟨c retry for x from i + 1 to j try c, s{x ↦ i}⟩
-            (Command::Range(whole, range), Cmd::ForTry(x, .., c, _)) => {
-                let rest = self.next_round(x, whole, *range)?;
-                self.go_within("attempt", c, Frame::Retry(rest.into()))
-            }
-            _ => self.finish("skip"),
-        })
+    /// Moves the focus to the part of a command that takes the next step, and returns what that was made from.
+    fn refocus(&mut self) -> Cmd {
+        while let Command::Written(whole) = self.now.focus {
+            let (inside, frame) = match self.program[whole] {
+                Cmd::Seq(c, d) => (c, Frame::Next(d)),
+                Cmd::Handle(c, d) => (c, Frame::Handle(d)),
+                Cmd::Catch(c, e, d) => (c, Frame::Catch(e, d)),
+                _ => break,
+            };
+            self.now.frames.push(frame);
+            self.now.focus = Command::Written(inside);
+        }
+        self.now.focus.origin().map_or(Cmd::Skip, |c| self.program[c])
     }
 
     /// The construct around `↑` takes it up, or gives way to it.
@@ -256,7 +263,6 @@ impl Small<'_> {
         })
     }
 
-    /// ⟨do e times c, s⟩ → ⟨c; do k - 1 times c, s⟩ or s
     fn times(&mut self, whole: C, k: Value, c: C) -> Result<Rule, Stop> {
         if k <= Value::ZERO {
             return Ok(self.finish("times-done"));

@@ -1,0 +1,137 @@
+//! The commonest judgments, for a run that nobody watches.
+//!
+//! This adds no rule. An operator on variables and constants changes nothing, so it can be tried first and its judgments
+//! counted afterwards. Calls, sequences, conditionals and returns are spared the bookkeeping that only an observer needs.
+//! All else, and whatever is undefined, goes to the rules.
+
+use super::{Eval, Evaluator, Reason};
+use opsem_c0::runtime::{BinOp, Heap, Value};
+use opsem_c0::{E, Expr, Function, S, Stmt};
+use opsem_core::Id;
+use opsem_machine::{Unwind, Watch};
+
+impl<W: Watch> Evaluator<'_, W> {
+    #[inline(always)]
+    pub(super) fn eval_unobserved(&mut self, e: E) -> Eval<Value> {
+        match self.program.exprs[e] {
+            Expr::Binary(op, e1, e2) => match self.leaf(e1).and_then(|v1| op.apply(v1, self.leaf(e2)?).ok()) {
+                Some(v) if self.derivation.meter.try_spend(3) => Ok(v),
+                _ => self.operation(op, e1, e2, e),
+            },
+            Expr::Call(f, first, count) => self.call_unobserved(f, first, count, e),
+            _ => match self.leaf(e) {
+                Some(v) if self.derivation.meter.try_spend(1) => Ok(v),
+                _ => self.access(e),
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&self, e: E) -> Option<Value> {
+        match self.program.exprs[e] {
+            Expr::Var(x) => {
+                Some(self.slots[self.base + x.slot as usize]).filter(|v| !matches!(v, Value::Absent | Value::Nothing))
+            }
+            Expr::Const(c) => Some(c),
+            _ => None,
+        }
+    }
+
+    /// Starts on a judgment, unless the stack or the meter needs a closer look.
+    #[inline(always)]
+    fn enters(&mut self) -> bool {
+        !self.derivation.headroom.is_low() && self.derivation.meter.try_spend(1)
+    }
+
+    #[inline(never)]
+    fn operation(&mut self, op: BinOp, e1: E, e2: E, whole: E) -> Eval<Value> {
+        if !self.enters() {
+            return self.derive_value(whole);
+        }
+        let (program, v1) = (self.program, self.eval(e1)?);
+        let result = op.apply(v1, self.eval_holding(v1, e2)?);
+        self.check(["binary", "binary-undefined"], result, || program.exprs.span(whole))
+    }
+
+    #[inline(never)]
+    fn call_unobserved(&mut self, f: Id<Function>, first: u32, count: u32, whole: E) -> Eval<Value> {
+        if self.enters() {
+            self.call(f, self.program.arguments(first, count), whole).map(|(_, v)| v)
+        } else {
+            self.derive_value(whole)
+        }
+    }
+
+    /// `A[i]`, `p->f` or the address of either.
+    #[inline(never)]
+    fn access(&mut self, e: E) -> Eval<Value> {
+        let found = match self.program.exprs[e] {
+            Expr::Load(scalar, e) => {
+                self.address(e).and_then(|(a, judgments)| Some((self.world.heap.load(scalar, a).ok()?, judgments + 1)))
+            }
+            _ => self.address(e),
+        };
+        match found {
+            Some((v, judgments)) if self.derivation.meter.try_spend(judgments) => Ok(v),
+            _ => self.derive_value(e),
+        }
+    }
+
+    #[inline(always)]
+    fn address(&self, e: E) -> Option<(Value, u64)> {
+        match self.program.exprs[e] {
+            Expr::Elem(e1, e2, size) => Some((self.world.heap.element(self.leaf(e1)?, self.leaf(e2)?, size).ok()?, 3)),
+            Expr::Field(e, _, offset) => Some((Heap::field(self.leaf(e)?, offset).ok()?, 2)),
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn exec_unobserved(&mut self, mut s: S) -> Eval<()> {
+        loop {
+            let statement = &self.program.stmts[s];
+            if !self.enters() {
+                return self.derive_statement(s);
+            } else if let Stmt::Seq(s1, s2) = *statement {
+                self.first(s1)?;
+                s = s2;
+            } else if let Stmt::If(e, s1, s2) = *statement {
+                s = if self.test("if-true", e)? { s1 } else { s2 };
+            } else if let Stmt::Return(e) = *statement {
+                self.reason = Reason::Return(self.eval(e)?);
+                return Err(Unwind);
+            } else if let Some(rest) = self.other_statement(s)? {
+                s = rest;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The first part of a sequence is mostly an assignment or an `if` without `else`, which then cost no call.
+    #[inline(always)]
+    fn first(&mut self, s: S) -> Eval<()> {
+        match self.program.stmts[s] {
+            Stmt::Assign(x, e) if self.derivation.meter.try_spend(1) => {
+                self.eval(e).map(|v| self.slots[self.base + x.slot as usize] = v)
+            }
+            Stmt::If(e, s1, s2) if self.derivation.meter.try_spend(1) => {
+                let branch = if self.test("if-true", e)? { s1 } else { s2 };
+                match self.program.stmts[branch] {
+                    Stmt::Nop if self.derivation.meter.try_spend(1) => Ok(()),
+                    _ => self.exec_unobserved(branch),
+                }
+            }
+            _ => self.exec_unobserved(s),
+        }
+    }
+
+    /// Goes on with a judgment that has been counted. Returns its tail premise.
+    #[inline(never)]
+    fn other_statement(&mut self, s: S) -> Eval<Option<S>> {
+        match self.program.stmts[s] {
+            Stmt::Assign(x, e) => self.eval(e).map(|v| self.slots[self.base + x.slot as usize] = v).map(|()| None),
+            _ => self.statement_rule(s).map(super::statements::Conclusion::tail_premise),
+        }
+    }
+}

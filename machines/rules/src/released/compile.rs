@@ -1,0 +1,520 @@
+//! From the terms of a rule to a core rule, checking that each metavariable is bound before it is used.
+
+use super::conventions::{self, Conventions, Judged};
+use super::file::{Claim as Written, Clause, Item, Judgment, Kind, Relation};
+use super::readings::Positions;
+use super::sorts::{Letters, Named, constant, truth};
+use crate::core::{Claim, Constant, Core, Expr, Pattern, Premise, Primitive, RelationId, Rule, Slot, Sorts, Variable};
+use indexmap::{IndexMap, IndexSet};
+use opsem_core::{BinOp, Diagnostic, Name, Span, Value, deep};
+use opsem_notation::{Arrow, CONTEXT, Notation, QUOTE, TRANSLATION, UPDATE, is_metavariable};
+use opsem_term::{TUPLE, Term};
+
+type Compiled<T> = Result<T, Diagnostic>;
+
+const ARITHMETIC: &[&str] = &[
+    "+", "-", "*", "/", "%", "<", "<=", "=", "==", "!=", ">", ">=", "<<", ">>", "&", "|", "^", "neg", "not", "!", "~",
+    "and", "or",
+];
+
+/// A term in a rule may be this deep.
+const DEEPEST: usize = 200;
+
+/// What holds for the whole file.
+pub struct Context<'f> {
+    pub notation: &'f Notation,
+    pub core: Core,
+    pub conventions: Conventions,
+    pub letters: Letters,
+    pub functions: IndexMap<Name, RelationId>,
+    pub positions: Positions,
+    pub states: States,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Which of `v` and `v, M` the outputs of `⇒` are kept as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum States {
+    /// No rule has the second, so there is nothing to do.
+    Never,
+    /// Every premise wants the second.
+    Always,
+    /// The first wherever the state has not changed.
+    IfChanged,
+}
+
+/// Where a term stands. `v1 + v2` is a sum in the place of a value, and a piece of program in that of a phrase.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Phrase,
+    Value,
+    /// A side of a condition, where every operator computes.
+    Condition,
+}
+
+pub struct Compiler<'c, 'f> {
+    file: &'c mut Context<'f>,
+    item: &'c Item,
+    /// The operators that `⊕` and its like stand for in this copy of the rule.
+    operators: &'c [(Name, Name)],
+    bound: IndexSet<Name>,
+    premises: Vec<Premise>,
+    judged: Vec<Judged>,
+    /// Lists that a pattern has bound whole, and the items that they must yet be searched for.
+    segments: Vec<(Slot, Vec<Term>)>,
+    depth: usize,
+}
+
+impl<'c, 'f> Compiler<'c, 'f> {
+    pub fn new(file: &'c mut Context<'f>, item: &'c Item, operators: &'c [(Name, Name)]) -> Self {
+        let (bound, premises, judged, segments, depth) = Default::default();
+        Compiler { file, item, operators, bound, premises, judged, segments, depth }
+    }
+
+    pub fn rule(mut self) -> Compiled<(Rule, Vec<Judged>)> {
+        let written = |span: Span| span.range().map_or("", |range| &self.item.source.text[range]);
+        let (name, arrow, input, premises, conditions, output) = match &self.item.kind {
+            Kind::Rule { name, premises, conclusion: judgment, conditions } => {
+                (*name, Some(judgment.arrow), &judgment.input, &premises[..], conditions, &judgment.output)
+            }
+            Kind::Equation { left, right, conditions, head } => {
+                (written(*head).into(), None, left, &[][..], conditions, right)
+            }
+            Kind::Lemma { variables, sides, conditions } => {
+                (self.item.text().into(), None, variables, &[][..], conditions, sides)
+            }
+            _ => unreachable!("only rules, equations and lemmas are compiled"),
+        };
+        let input = self.pattern(input, Place::Value)?;
+        self.search_segments("")?;
+        // Premises keep their order. A side condition comes as soon as it can, so that no premise is derived in vain.
+        let mut waiting: Vec<_> = conditions.iter().collect();
+        for premise in premises.iter().map(Some).chain([None]) {
+            while let Some(ready) =
+                waiting.iter().position(|condition| self.is_ready(&condition.claim, premise.is_none()))
+            {
+                self.premise(waiting.remove(ready))?;
+            }
+            premise.or(waiting.first().copied()).map(|clause| self.premise(clause)).transpose()?;
+        }
+        let output = match arrow {
+            Some(Arrow::Step) => self.configuration(output)?,
+            Some(Arrow::Evaluates) => {
+                self.template(output, Place::Value).map(|output| self.with_state_as_kept(&input, output))?
+            }
+            None => self.template(output, Place::Value)?,
+        };
+        let variables = self.bound.into_iter().map(|name| Variable { name, sort: None }).collect();
+        let (is_own, text) = (self.item.is_own(), self.item.text().into());
+        Ok((
+            Rule {
+                name: name.as_str(),
+                input,
+                premises: self.premises,
+                output,
+                variables,
+                is_fallback: false,
+                is_own,
+                text,
+            },
+            self.judged,
+        ))
+    }
+
+    /// The output of a rule for `⇒`, with or without the state as the file keeps it.
+    fn with_state_as_kept(&mut self, input: &Pattern, output: Expr) -> Expr {
+        let is_pair = matches!(&output, Expr::Node(op, _) if *op == TUPLE);
+        let last = self.premises.last_mut().map(|premise| &mut premise.claim);
+        let Conventions { narrow, widen, evaluates, .. } = self.file.conventions;
+        match (self.file.states, last, &output) {
+            (States::Never, ..) => output,
+            (_, Some(Claim::Holds(relation, _, Pattern::Bind(slot, Sorts::ANY))), Expr::Var(same))
+                if slot == same && *relation == evaluates =>
+            {
+                output
+            }
+            // A pair that is passed on as it is needs no taking apart, which makes its premise a tail premise.
+            (States::Always, Some(Claim::Holds(_, _, pattern)), _)
+                if is_pair
+                    && rebuilt(pattern) == output
+                    && pattern.parts().iter().all(|part| matches!(part, Pattern::Bind(_, Sorts::ANY))) =>
+            {
+                let slot = self.bound.insert_full("$output".into()).0;
+                *pattern = Pattern::any(slot);
+                Expr::Var(slot)
+            }
+            (States::Always, ..) if is_pair => output,
+            (States::Always, ..) => Expr::Call(widen, vec![rebuilt(input), output]),
+            (
+                States::IfChanged,
+                _,
+                Expr::Constant(_) | Expr::Primitive(Primitive::Update | Primitive::Arithmetic(_), _),
+            ) => output,
+            (States::IfChanged, ..) => Expr::Call(narrow, vec![rebuilt(input), output]),
+        }
+    }
+
+    fn is_known(&self, term: &Term) -> bool {
+        match term {
+            Term::Name(name) => !is_metavariable(name) || self.bound.contains(name),
+            Term::Node(node) if node.op == QUOTE => true,
+            Term::Node(node) if !self.is_known(&Term::Name(node.op)) && self.is_lookup(node.op, term) => false,
+            _ => term.children().into_iter().all(|child| deep(|| self.is_known(child))),
+        }
+    }
+
+    fn is_lookup(&self, op: Name, term: &Term) -> bool {
+        is_metavariable(&op) && !self.file.functions.contains_key(&op) && !self.file.notation.is_phrase(term)
+    }
+
+    /// An event comes after all premises, since it cannot be taken back.
+    fn is_ready(&self, claim: &Written, is_past_premises: bool) -> bool {
+        match claim {
+            Written::Relation(Relation::Compares(BinOp::Eq), left, right) => {
+                self.is_known(right) && self.may_be_pattern(left) || self.is_known(left) && self.may_be_pattern(right)
+            }
+            Written::Relation(Relation::HasKey(false), Term::Name(l), map) if self.is_address(*l) => self.is_known(map),
+            Written::Relation(Relation::OfSort(_), term, _) | Written::Undefined(term) => self.is_known(term),
+            Written::Relation(_, left, right) => self.is_known(left) && self.is_known(right),
+            Written::Prints(term) => is_past_premises && self.is_known(term),
+            Written::Reads(_) => is_past_premises,
+            Written::Fresh(_) | Written::Holds(_) => true,
+        }
+    }
+
+    /// Whether the term is known, or could be learnt by matching.
+    fn may_be_pattern(&self, term: &Term) -> bool {
+        let computes = |inner: &Term| inner.shape().is_some_and(|(op, _)| self.is_function(op.into(), inner));
+        self.is_known(term)
+            || !term.subterms().any(computes) && term.shape().is_none_or(|(op, _)| !ARITHMETIC.contains(&op))
+    }
+
+    fn is_function(&self, op: Name, term: &Term) -> bool {
+        op == UPDATE || self.file.functions.contains_key(&op) || self.is_lookup(op, term)
+    }
+
+    fn is_address(&self, metavariable: Name) -> bool {
+        matches!(self.file.letters.name_of(metavariable), Some(Named::Address | Named::Location))
+    }
+
+    fn temporary(&mut self) -> Slot {
+        self.bound.insert_full(format!("${}", self.bound.len()).as_str().into()).0
+    }
+
+    fn push(&mut self, claim: Claim, text: &str) {
+        self.premises.push(Premise { claim, text: text.into() });
+    }
+
+    fn premise(&mut self, clause: &Clause) -> Compiled<()> {
+        let text = clause.span.range().map_or("", |range| &self.item.source.text[range]);
+        let (condition, is_equation) = (Place::Condition, Relation::Compares(BinOp::Eq));
+        let claim = match &clause.claim {
+            Written::Holds(judgment) => self.judgment(judgment, text)?,
+            Written::Reads(term) => Claim::Reads(self.pattern(term, Place::Value)?),
+            Written::Prints(term) => Claim::Prints(self.template(term, condition)?),
+            Written::Undefined(term) => {
+                let term = self.template(term, condition)?;
+                conventions::is_undefined(&mut self.file.core, term, self.bound.len())
+            }
+            Written::Fresh(Term::Name(l)) if !self.bound.contains(l) => {
+                Claim::Fresh(self.bound.insert_full(*l).0, None)
+            }
+            Written::Fresh(_) => {
+                return Err(Diagnostic::new(clause.span, "only a metavariable that is not bound yet can be `fresh`"));
+            }
+            Written::Relation(Relation::HasKey(false), Term::Name(l), map)
+                if self.is_address(*l) && !self.bound.contains(l) =>
+            {
+                let map = self.template(map, condition)?;
+                Claim::Fresh(self.bound.insert_full(*l).0, Some(map))
+            }
+            Written::Relation(Relation::HasKey(wanted), key, map) => {
+                let key = self.template(key, condition)?;
+                Claim::HasKey(self.template(map, condition)?, key, *wanted)
+            }
+            Written::Relation(Relation::OfSort(wanted), term, sort) => Claim::OfSort(
+                self.template(term, condition)?,
+                self.file.letters.of_pattern(sort, &mut self.file.core.sorts),
+                *wanted,
+            ),
+            Written::Relation(relation, left, right)
+                if *relation == is_equation && !self.is_known(left) && self.may_be_pattern(left) =>
+            {
+                Claim::Matches(self.template(right, condition)?, self.pattern(left, Place::Value)?)
+            }
+            Written::Relation(relation, left, right)
+                if *relation == is_equation && !self.is_known(right) && self.may_be_pattern(right) =>
+            {
+                Claim::Matches(self.template(left, condition)?, self.pattern(right, Place::Value)?)
+            }
+            Written::Relation(Relation::Compares(op), left, right) => {
+                Claim::Compares(*op, self.template(left, condition)?, self.template(right, condition)?)
+            }
+        };
+        self.push(claim, text);
+        self.search_segments(text)
+    }
+
+    /// Adds the claims that a judgment stands for, but for the last, which it returns.
+    fn judgment(&mut self, judgment: &Judgment, text: &str) -> Compiled<Claim> {
+        let Conventions { step, evaluates, abrupt, widen, each, .. } = self.file.conventions;
+        let (index, is_step) = (self.premises.len(), judgment.arrow == Arrow::Step);
+        let input =
+            if is_step { self.configuration(&judgment.input)? } else { self.template(&judgment.input, Place::Value)? };
+        let wants_state = !is_step && judgment.output.args_of(TUPLE).is_some_and(|parts| parts.len() == 2);
+        let phrases = match &input {
+            Expr::Node(op, parts)
+                if *op == CONTEXT && matches!(&parts[1], Expr::Node(op, list) if op == "each" && list.len() == 1) =>
+            {
+                Some(Expr::tuple([parts[0].clone(), parts[1].operands()[0].clone()]))
+            }
+            _ => None,
+        };
+        let output =
+            (phrases.is_some() || wants_state && self.file.states == States::IfChanged).then(|| self.temporary());
+        let pattern = self.pattern(&judgment.output, Place::Value)?;
+        self.judged.push(Judged {
+            index,
+            wanted: Some(pattern.clone()).filter(|_| phrases.is_none()),
+            is_widened: wants_state,
+        });
+        Ok(match (output, phrases) {
+            (Some(output), Some(phrases)) => {
+                self.push(Claim::Holds(each, phrases, Pattern::any(output)), text);
+                self.push(Claim::OfSort(Expr::Var(output), abrupt, false), text);
+                Claim::Matches(Expr::Var(output), pattern)
+            }
+            (Some(output), None) => {
+                self.push(Claim::Holds(evaluates, input.clone(), Pattern::any(output)), text);
+                Claim::Matches(Expr::Call(widen, vec![input, Expr::Var(output)]), pattern)
+            }
+            (None, _) => Claim::Holds(if is_step { step } else { evaluates }, input, pattern),
+        })
+    }
+
+    fn constructor(&self, op: Name) -> Name {
+        self.operators.iter().find(|(symbol, _)| *symbol == op).map_or(op, |(_, chosen)| *chosen)
+    }
+
+    fn descend<T>(&mut self, compile: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            return Err(Diagnostic::new(
+                self.item.span,
+                format!("a term in this rule is nested more than {DEEPEST} levels deep"),
+            ));
+        }
+        compile(self).inspect(|_| self.depth -= 1)
+    }
+
+    fn place_of(&self, term: &Term, index: usize) -> Place {
+        let is_subject = matches!(term.shape(), Some((CONTEXT | TRANSLATION, args)) if index + 1 == args.len());
+        if is_subject || self.file.notation.holds_phrase(term, index) { Place::Phrase } else { Place::Value }
+    }
+
+    fn pattern(&mut self, term: &Term, place: Place) -> Compiled<Pattern> {
+        let is_head = self.depth == 0 && self.bound.is_empty() && matches!(self.item.kind, Kind::Equation { .. });
+        self.descend(|this| {
+            Ok(match (term, constant(term)) {
+                (_, Some(constant)) => Pattern::Constant(constant),
+                _ if place != Place::Phrase
+                    && let Some(sort) = this.file.letters.of_truth(term, &mut this.file.core.sorts) =>
+                {
+                    Pattern::Bind(this.temporary(), sort)
+                }
+                (Term::Name(name), _) => match this.bound.insert_full(*name) {
+                    (slot, true) => Pattern::Bind(
+                        slot,
+                        this.file.letters.sort_of(
+                            *name,
+                            place == Place::Phrase && this.file.notation.literals_are_phrases(),
+                            &mut this.file.core.sorts,
+                        ),
+                    ),
+                    (slot, false) => Pattern::Same(slot),
+                },
+                (Term::Node(node), _) if node.op == "." => this.list_pattern(&node.args)?,
+                (Term::Node(node), _) if is_head || !this.is_function(node.op, term) => {
+                    let args =
+                        node.args.iter().enumerate().map(|(index, arg)| this.pattern(arg, this.place_of(term, index)));
+                    let args = args.collect::<Compiled<_>>()?;
+                    Pattern::Node(this.constructor(node.op), args)
+                }
+                _ => {
+                    let message = format!(
+                        "`{}` computes something, so it cannot be matched",
+                        this.file.notation.show_short(term, 40)
+                    );
+                    return Err(Diagnostic::new(this.item.span, message)
+                        .help("put a metavariable here, and say what it equals after `if`"));
+                }
+            })
+        })
+    }
+
+    fn list_pattern(&mut self, items: &[Term]) -> Compiled<Pattern> {
+        let is_variable = |term: &Term| matches!(term, Term::Name(name) if is_metavariable(name));
+        self.descend(|this| match items {
+            [] => Ok(Pattern::Constant(Constant::Empty)),
+            [last] => this.pattern(last, Place::Value),
+            [Term::Empty, rest @ ..] => this.list_pattern(rest),
+            [first @ Term::Name(name), next, ..]
+                if is_variable(first)
+                    && name.starts_with(char::is_uppercase)
+                    && !is_variable(next)
+                    && !this.bound.contains(name) =>
+            {
+                let whole = this.temporary();
+                this.segments.push((whole, items.to_vec()));
+                Ok(Pattern::any(whole))
+            }
+            [first, rest @ ..] => Ok(Pattern::cons(this.pattern(first, Place::Value)?, this.list_pattern(rest)?)),
+        })
+    }
+
+    /// In `A.rest`, the metavariable takes as few items as let the rest match. A function finds them.
+    fn search_segments(&mut self, text: &str) -> Compiled<()> {
+        for (whole, items) in std::mem::take(&mut self.segments) {
+            let (outer, before) = (std::mem::take(&mut self.premises), self.bound.len());
+            let rest = self.list_pattern(&items[1..])?;
+            self.descend(|this| this.search_segments(text))?;
+            let inner: Vec<_> =
+                std::mem::replace(&mut self.premises, outer).into_iter().map(|premise| premise.claim).collect();
+            let found: Vec<_> = (before..self.bound.len()).collect();
+            let front = self.pattern(&items[0], Place::Phrase)?;
+            let [first, others, taken] = [0, 1, 2].map(|offset| self.bound.len() + offset);
+            let known = || 0..before;
+            let args = |list: Pattern| known().map(Pattern::any).chain([list]).collect::<Vec<_>>();
+            let results = |front: Expr| Expr::tuple([front].into_iter().chain(found.iter().copied().map(Expr::Var)));
+            let wanted =
+                |front: Pattern| Pattern::tuple([front].into_iter().chain(found.iter().copied().map(Pattern::any)));
+            let search = self.file.core.relations.len();
+            let call = |list: Slot| Expr::Call(search, known().chain([list]).map(Expr::Var).collect());
+            let here = (args(rest), inner, results(Expr::Constant(Constant::Nil)));
+            let further = Claim::Matches(call(others), wanted(Pattern::any(taken)));
+            let later = (
+                args(Pattern::cons(Pattern::any(first), Pattern::any(others))),
+                vec![further],
+                results(Expr::List(vec![Expr::Var(first), Expr::Var(taken)])),
+            );
+            conventions::function(&mut self.file.core, taken + 1, [here, later]);
+            let front = if let Pattern::Bind(slot, _) = front { Pattern::any(slot) } else { front };
+            self.push(Claim::Matches(call(whole), wanted(front)), text);
+        }
+        Ok(())
+    }
+
+    fn slot(&self, name: Name) -> Compiled<Slot> {
+        self.bound.get_index_of(&name).ok_or_else(|| {
+            let text = self.item.text();
+            let is_whole_word = |(at, _): &(usize, &str)| {
+                let is_inner = |c: char| c.is_alphanumeric() || "_'′".contains(c);
+                !text[..*at].ends_with(is_inner) && !text[at + name.len()..].starts_with(is_inner)
+            };
+            let start =
+                text.match_indices(name.as_str()).find(is_whole_word).map(|(at, _)| self.item.span.start as usize + at);
+            Diagnostic::new(
+                start.map_or(self.item.span, |start| Span::new(start..start + name.len())),
+                format!("the metavariable `{name}` is not bound"),
+            )
+            .help("it must first appear on the left side, in the result of a premise, or on one side of an `=`")
+        })
+    }
+
+    fn is_value(&self, term: &Term) -> bool {
+        match term {
+            _ if term.is_value() => true,
+            Term::Name(name) => {
+                is_metavariable(name)
+                    && (name.starts_with('v')
+                        || matches!(
+                            self.file.letters.name_of(*name),
+                            Some(Named::Number | Named::Integer | Named::Value)
+                        ))
+            }
+            Term::Node(node) => {
+                self.is_lookup(node.op, term)
+                    || self.is_arithmetic(term) && node.args.iter().all(|arg| deep(|| self.is_value(arg)))
+            }
+            _ => false,
+        }
+    }
+
+    fn is_arithmetic(&self, term: &Term) -> bool {
+        term.shape().is_some_and(|(op, args)| {
+            ARITHMETIC.contains(&self.constructor(op.into()).as_str()) && (op != "&" || args.len() == 2)
+        })
+    }
+
+    /// A configuration of a small-step machine, where the other rules tell what each component holds.
+    fn configuration(&mut self, term: &Term) -> Compiled<Expr> {
+        let components = term.args_of(TUPLE).unwrap_or(std::slice::from_ref(term));
+        let mut parts = Vec::new();
+        for (index, component) in components.iter().enumerate() {
+            let position = (components.len(), index);
+            let is_phrase = truth(component).is_some() && self.file.positions.keeps_truths(position);
+            if self.item.is_own() && self.is_arithmetic(component) {
+                let warning =
+                    self.file.positions.warning(position, component, self.is_value(component), self.file.notation);
+                self.file.warnings.extend(warning.map(|message| Diagnostic::new(self.item.span, message)));
+            }
+            parts.push(self.template(component, if is_phrase { Place::Phrase } else { Place::Value })?);
+        }
+        Ok(if term.args_of(TUPLE).is_some() { Expr::tuple(parts) } else { parts.remove(0) })
+    }
+
+    fn template(&mut self, term: &Term, place: Place) -> Compiled<Expr> {
+        let node = match (term, constant(term), truth(term)) {
+            (_, Some(constant), _) => return Ok(Expr::Constant(constant)),
+            (.., Some(truth)) if place != Place::Phrase && self.file.notation.literals_are_phrases() => {
+                return Ok(Expr::Constant(Constant::Value(Value::from(truth))));
+            }
+            (Term::Name(name), ..) => return self.slot(*name).map(Expr::Var),
+            (Term::Node(node), ..) => node,
+            _ => unreachable!("the lists of a pattern are nodes"),
+        };
+        let computes =
+            self.is_arithmetic(term) && (place == Place::Condition || place == Place::Value && self.is_value(term));
+        let mut args: Vec<_> = self.descend(|this| {
+            node.args
+                .iter()
+                .enumerate()
+                .map(|(index, arg)| {
+                    this.template(arg, if computes { Place::Condition } else { this.place_of(term, index) })
+                })
+                .collect()
+        })?;
+        let op = self.constructor(node.op);
+        let primitive = match (op.as_str(), args.len()) {
+            _ if let Some(function) = self.file.functions.get(&node.op) => return Ok(Expr::Call(*function, args)),
+            (".", _) => return Ok(Expr::List(args)),
+            _ if computes && !self.file.core.language.has_exact_numbers() => Primitive::Foreign(op),
+            ("neg", 1) if computes => Primitive::Negate,
+            ("not", 1) if computes => Primitive::Not,
+            ("and", 2) if computes => Primitive::And,
+            ("or", 2) if computes => Primitive::Or,
+            (symbol, 2) if computes && let Some(op) = BinOp::from_symbol(symbol) => Primitive::Arithmetic(op),
+            _ if computes => Primitive::Foreign(op),
+            (UPDATE, _) => Primitive::Update,
+            ("without", 2) => Primitive::Remove,
+            ("external", 2) | ("addressed", 1) => Primitive::Foreign(op),
+            ("given", 1) => Primitive::Given,
+            (_, 1) if self.is_lookup(op, term) => {
+                args.insert(0, Expr::Var(self.slot(op)?));
+                Primitive::Lookup(None)
+            }
+            _ => return Ok(Expr::Node(op, args)),
+        };
+        Ok(Expr::Primitive(primitive, args))
+    }
+}
+
+/// The expression that builds again what a pattern has matched.
+fn rebuilt(pattern: &Pattern) -> Expr {
+    match pattern {
+        Pattern::Bind(slot, _) | Pattern::Same(slot) => Expr::Var(*slot),
+        Pattern::Constant(constant) => Expr::Constant(constant.clone()),
+        Pattern::Node(op, args) => Expr::Node(*op, args.iter().map(rebuilt).collect()),
+        Pattern::Cons(parts) => Expr::List(parts.iter().map(rebuilt).collect()),
+    }
+}

@@ -1,0 +1,158 @@
+//! Runs on the fast engine.
+
+use crate::Semantics;
+use crate::core::{History, Moment};
+use crate::fast::{self, Compiled, Engine, Failure, Word};
+use opsem_core::{Budget, Fault, Limit, Outcome, Run, Span};
+use opsem_machine::{Job, Observer, Program, Rule, Shape, SmallStep, Stop, View, Watch, drive};
+use opsem_term::Term;
+use std::cell::RefCell;
+
+/// A stuck run of at most this many steps is made again on the plain interpreter, which also knows the program's lines.
+const REPEATED_STEPS: u64 = 20_000;
+
+pub fn unexplained() -> Outcome {
+    Outcome::Stuck(Fault::Explained("no rule applies".into()), Span::NONE)
+}
+
+/// The engine's first root is the configuration, and its second the one that the run is watched for coming back to.
+struct Stepping<'e, 'c> {
+    engine: RefCell<&'e mut Engine<'c>>,
+    main: usize,
+    moment: Moment,
+    /// How the last step failed.
+    failure: Option<Failure>,
+}
+
+impl Semantics {
+    /// `None` if the run is one for the plain interpreter.
+    pub fn run_compiled(
+        &self,
+        program: &dyn Program,
+        job: Job,
+        observer: &mut Option<&mut dyn Observer>,
+    ) -> Option<Run> {
+        let points = self.entry_points;
+        let compile = || Compiled::new(&self.core, &[points.start, points.main]).filter(|_| !self.is_nondeterministic);
+        let compiled = self.compiled.get_or_init(compile).as_ref()?;
+        let mut engine =
+            Engine::new(&self.core, compiled, job.budget, History::new(program.input()), program.definitions());
+        engine.fired = observer.is_some().then(|| Vec::with_capacity(64));
+        let call = Term::node(self.core.relations[points.start].name, [self.program_term(program), program.memory()]);
+        let call = engine.runtime.heap.import(&call);
+        let run = match engine.solve(points.start, call, Moment::default()) {
+            Ok(start) => self.run_from(&mut engine, start.ok()?.0, job)?,
+            Err(fast::Stop::Limit(limit)) => Run::new(limit.into(), 0),
+            Err(fast::Stop::Undecided) => return None,
+        };
+        observer.with(|observer| {
+            engine.fired_rules().filter(|rule| !rule.is_empty()).for_each(|rule| observer.fired(rule))
+        });
+        Some(run)
+    }
+
+    fn run_from(&self, engine: &mut Engine, start: Word, job: Job) -> Option<Run> {
+        engine.roots[0] = start;
+        // A small-step run always ends in a failure, and then its last configuration may turn out to be final.
+        let (last, ending, steps) = if self.shape == Shape::Path {
+            let mut stepping = Stepping {
+                engine: RefCell::new(&mut *engine),
+                main: self.entry_points.main,
+                moment: Moment::default(),
+                failure: None,
+            };
+            let (outcome, steps) = drive(&mut stepping, job.budget, ());
+            let (moment, failure) = (stepping.moment, stepping.failure);
+            match (outcome, failure) {
+                (Outcome::OutOfFuel(Limit::Stopped), _) => return None,
+                (Outcome::Normal, Some(failure)) => {
+                    (Some((engine.roots[0], moment)), Err(Failure { diverges: false, ..failure }), steps)
+                }
+                (outcome, _) => (None, Ok((outcome, moment)), steps),
+            }
+        } else {
+            engine.counts_judgments = true;
+            let answer = engine.solve(self.entry_points.main, start, Moment::default());
+            let steps = engine.meter.steps();
+            match answer {
+                Ok(Ok(output)) => (Some(output), Ok((Outcome::Normal, output.1)), steps),
+                Ok(Err(failure)) => (None, Err(failure), steps),
+                Err(fast::Stop::Limit(limit)) => (None, Ok((limit.into(), Moment::default())), steps),
+                Err(fast::Stop::Undecided) => return None,
+            }
+        };
+        let mut interpreter =
+            crate::plain::Interpreter::new(&self.core, Budget::steps(job.budget.fuel.min(Budget::DEFAULT_FUEL)));
+        (interpreter.given, interpreter.history) =
+            (engine.runtime.given.clone(), std::mem::take(&mut engine.runtime.history));
+        if let Some((last, moment)) = last {
+            let mut finish = || -> Result<Option<Run>, crate::plain::Halt> {
+                let last = engine.runtime.export(last).map_err(crate::plain::halt)?;
+                let start =
+                    if self.shape == Shape::Path { last.clone() } else { engine.runtime.heap.export(engine.roots[0]) };
+                if self.shape == Shape::Derivation {
+                    return self.run_of_all(&mut interpreter, &start, &[(last, moment)], None, steps).map(Some);
+                }
+                let run = self.meaning(&mut interpreter, &start, &last)?.map(|meaning| self.run_of(&meaning, steps));
+                Ok(run.map(|run| self.with_output(run, &interpreter.history, moment)))
+            };
+            if let Some(run) = finish().unwrap_or_else(|halt| Some(Run::new(*halt, steps))) {
+                return Some(run);
+            }
+        }
+        let (outcome, moment) = match ending {
+            Ok(ending) => ending,
+            Err(Failure { diverges: true, furthest }) => (Outcome::Diverges, furthest),
+            Err(_) if job.explains && steps <= REPEATED_STEPS => return None,
+            Err(Failure { furthest, .. }) => {
+                interpreter.explains = true;
+                let miss = engine
+                    .stuck_goal()
+                    .filter(|_| job.explains)
+                    .and_then(|(relation, input, moment)| interpreter.solve(relation, &input, moment).ok()?.miss);
+                (miss.map_or_else(unexplained, |miss| interpreter.stuck(&miss)), furthest)
+            }
+        };
+        Some(self.with_output(Run::new(outcome, steps), &interpreter.history, moment))
+    }
+}
+
+impl SmallStep for Stepping<'_, '_> {
+    type Snapshot = u32;
+
+    #[inline]
+    fn step(&mut self) -> Result<Rule, Stop> {
+        let engine = self.engine.get_mut();
+        match engine.solve(self.main, engine.roots[0], self.moment) {
+            Ok(Ok(next)) => (engine.roots[0], self.moment) = next,
+            Ok(Err(failure)) => {
+                self.failure = Some(failure);
+                return Err(Outcome::Normal.into());
+            }
+            Err(fast::Stop::Limit(limit)) => return Err(limit.into()),
+            Err(fast::Stop::Undecided) => return Err(Limit::Stopped.into()),
+        }
+        Ok("")
+    }
+
+    fn view(&self) -> View {
+        let engine = self.engine.borrow();
+        View { term: engine.runtime.heap.export(engine.roots[0]), span: Span::NONE }
+    }
+
+    fn snapshot(&self) -> Option<u32> {
+        let mut engine = self.engine.borrow_mut();
+        engine.roots[1] = engine.roots[0];
+        Some(engine.runtime.history.reads(self.moment))
+    }
+
+    /// Looking is no work of the run's own, and gives up on configurations that are alike for too long.
+    fn is_at(&self, reads: &u32) -> bool {
+        let mut engine = self.engine.borrow_mut();
+        let ([now, then], work) = (engine.roots, engine.runtime.heap.work);
+        let is_back =
+            engine.runtime.history.reads(self.moment) == *reads && engine.runtime.heap.equal(now, then, work + 8192);
+        engine.runtime.heap.work = work;
+        is_back
+    }
+}

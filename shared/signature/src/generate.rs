@@ -1,0 +1,259 @@
+//! Random terms of a sort, and all the small ones.
+
+use crate::{Alternative, Kind, Signature, SortId, op};
+use opsem_core::{Name, Rng, Value};
+use opsem_term::Term;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// What the leaves of generated terms are drawn from.
+#[derive(Clone)]
+pub struct Vocabulary {
+    pub numbers: Vec<Value>,
+    /// The constructors to leave out.
+    pub excluded: Vec<Name>,
+}
+
+impl Default for Vocabulary {
+    fn default() -> Self {
+        Vocabulary { numbers: [0, 1, 2, 0, 1, 3, 5].map(Value::Int).into(), excluded: Vec::new() }
+    }
+}
+
+pub struct Generator<'s> {
+    pub signature: &'s Signature,
+    pub vocabulary: Vocabulary,
+    least: Vec<Option<u32>>,
+    /// A few names for each sort of names.
+    names: Vec<Vec<Name>>,
+}
+
+/// A way to make a term: a sort that is not a union, or a constructor.
+#[derive(Clone, Copy)]
+enum Choice<'s> {
+    Plain(SortId),
+    Node(Name, &'s [SortId]),
+}
+
+impl Signature {
+    /// For each sort, the fewest nodes that a term of it can have. `None` if it has no finite term.
+    pub(crate) fn least_sizes(&self) -> Vec<Option<u32>> {
+        let mut least = vec![None; self.sorts.len()];
+        loop {
+            let size = |alternative: &Alternative| match alternative {
+                Alternative::Sort(sort) => least[*sort],
+                Alternative::Node(_, args) => {
+                    args.iter().try_fold(1u32, |sum, arg| Some(sum.saturating_add(least[*arg]?)))
+                }
+            };
+            let of_sort = |sort: &crate::Sort| {
+                if let Kind::Union(all) = &sort.kind { all.iter().filter_map(size).min() } else { Some(1) }
+            };
+            let next: Vec<_> = self.sorts.iter().map(of_sort).collect();
+            if std::mem::replace(&mut least, next) == least {
+                return least;
+            }
+        }
+    }
+}
+
+impl<'s> Generator<'s> {
+    pub fn new(signature: &'s Signature, vocabulary: Vocabulary) -> Self {
+        let names = |sort: SortId| {
+            let stem = signature.sorts[sort].name;
+            let usual = ["x", "y", "z"].map(Name::from).into_iter().filter(|_| {
+                signature.is_variable_sort(sort)
+                    && signature.sorts[..sort].iter().all(|other| !matches!(other.kind, Kind::Name(_)))
+            });
+            let others = (1..4)
+                .map(|n| Name::from(&format!("{stem}{n}")))
+                .chain(["a", "b", "X", "Y", "'a", "'b"].map(Name::from));
+            let fits = |x: &Name| {
+                signature.is_name_sort(sort)
+                    && !signature.keywords.contains(x)
+                    && signature.admits(sort, &Term::Name(*x))
+            };
+            usual.chain(others).filter(fits).take(3).collect()
+        };
+        Generator {
+            signature,
+            vocabulary,
+            least: signature.least_sizes(),
+            names: (0..signature.sorts.len()).map(names).collect(),
+        }
+    }
+
+    fn choices(&self, sort: SortId) -> Vec<Choice<'s>> {
+        let signature = self.signature;
+        if !matches!(signature.sorts[sort].kind, Kind::Union(_)) {
+            return vec![Choice::Plain(sort)];
+        }
+        let plain =
+            signature.listed(sort).iter().filter(|inner| !matches!(signature.sorts[**inner].kind, Kind::Union(_)));
+        let nodes = signature.constructors(sort).filter(|(op, args)| {
+            !self.vocabulary.excluded.contains(op) && args.iter().all(|arg| self.least[*arg].is_some())
+        });
+        plain.map(|inner| Choice::Plain(*inner)).chain(nodes.map(|(op, args)| Choice::Node(op, args))).collect()
+    }
+
+    fn least_of(&self, choice: Choice) -> u32 {
+        if let Choice::Node(_, args) = choice {
+            args.iter().fold(1, |sum, arg| sum.saturating_add(self.least[*arg].unwrap_or(0)))
+        } else {
+            1
+        }
+    }
+
+    /// A term of about `size` nodes. Where the language has binders, its variables are mostly among `scope`.
+    pub fn term(&self, sort: SortId, size: u32, scope: &[Name], rng: &mut Rng) -> Term {
+        let (choices, room) = (self.choices(sort), size.max(self.least[sort].unwrap_or(1)));
+        let is_closed = self.signature.has_binders() && scope.is_empty();
+        let weight = |choice: Choice| match choice {
+            _ if self.least_of(choice) > room => 0,
+            Choice::Plain(inner) if self.signature.is_name_sort(inner) && is_closed => 1,
+            Choice::Node(op, _) if is_closed && self.signature.binders.contains_key(&op) => 200,
+            Choice::Plain(_) if size <= 2 => 120,
+            Choice::Node(_, [_, ..]) => 40,
+            _ if size <= 2 => 30,
+            _ => 6,
+        };
+        let mut weighted: Vec<_> = choices.iter().map(|choice| (weight(*choice), *choice)).collect();
+        if weighted.iter().all(|(weight, _)| *weight == 0) {
+            weighted = choices
+                .into_iter()
+                .min_by_key(|choice| self.least_of(*choice))
+                .map(|choice| (1, choice))
+                .into_iter()
+                .collect();
+        }
+        match weighted.first().map(|_| rng.weighted(&weighted)) {
+            None => Term::atom(op::UNKNOWN),
+            Some(Choice::Plain(inner)) => self.plain(inner, size, scope, rng),
+            Some(choice @ Choice::Node(op, args)) => {
+                self.node(op, args, size.saturating_sub(self.least_of(choice)), scope, rng)
+            }
+        }
+    }
+
+    /// Shares `spare` nodes out among the arguments. Binders are chosen first, since their scopes need them.
+    fn node(&self, op: Name, sorts: &[SortId], mut spare: u32, scope: &[Name], rng: &mut Rng) -> Term {
+        let is_binder =
+            |index: usize| self.signature.binders.get(&op).into_iter().flatten().any(|binder| binder.names == index);
+        let binders = Term::node(
+            op,
+            sorts
+                .iter()
+                .enumerate()
+                .map(|(index, sort)| if is_binder(index) { self.term(*sort, 2, &[], rng) } else { Term::Empty }),
+        );
+        let mut growing = sorts.iter().filter(|sort| !self.signature.is_name_sort(**sort)).count() as u32;
+        binders.map_children(|index, binder| {
+            if is_binder(index) {
+                return binder.clone();
+            }
+            let share = match self.signature.is_name_sort(sorts[index]) {
+                true => 0,
+                false if growing == 1 => spare,
+                false => rng.below(2 * spare / growing + 1).min(spare),
+            };
+            (spare, growing) = (spare - share, growing - u32::from(!self.signature.is_name_sort(sorts[index])));
+            let scope = [scope, &self.signature.bound_in(&binders, index)].concat();
+            self.term(sorts[index], share + self.least[sorts[index]].unwrap_or(1), &scope, rng)
+        })
+    }
+
+    fn plain(&self, sort: SortId, size: u32, scope: &[Name], rng: &mut Rng) -> Term {
+        match &self.signature.sorts[sort].kind {
+            Kind::Name(_) => {
+                let bound: Vec<_> = scope.iter().copied().filter(|x| self.names[sort].contains(x)).collect();
+                let names = if bound.is_empty() || rng.one_in(12) { &self.names[sort] } else { &bound };
+                Term::Name(if names.is_empty() { self.signature.sorts[sort].name } else { rng.pick(names) })
+            }
+            Kind::Location => Term::Addr(1 + u64::from(rng.below(3))),
+            Kind::List { item, .. } => {
+                let count = if rng.one_in(8) { 0 } else { 1 + rng.below(size.min(3).max(size / 2)) };
+                Term::list((0..count).map(|_| self.term(*item, size / count, scope, rng)).collect::<Vec<_>>())
+            }
+            Kind::Map { key, value, .. } => {
+                Term::map((0..rng.below(4)).map(|_| (self.term(*key, 1, &[], rng), self.term(*value, 2, &[], rng))))
+            }
+            Kind::Natural | Kind::Integer | Kind::Number | Kind::Union(_) => {
+                let n = rng.pick(&self.vocabulary.numbers);
+                if self.signature.admits(sort, &n.clone().into()) { n.into() } else { Term::int(0) }
+            }
+        }
+    }
+
+    /// The simplest terms of a sort: one for each way to make a term of the least size.
+    pub fn simplest(&self, sort: SortId) -> Vec<Term> {
+        let mut all = self.all(sort, self.least[sort].unwrap_or(1), 2_000).unwrap_or_default();
+        all.truncate(12);
+        all
+    }
+
+    /// All terms of up to `size` nodes, over two names and the numbers 0, 1 and 2. `None` if there are over `most`.
+    pub fn all(&self, sort: SortId, size: u32, most: usize) -> Option<Vec<Term>> {
+        let mut table = Table { generator: self, known: FxHashMap::default(), most };
+        let by_size: Vec<_> = (1..=size).map(|size| table.of_size(sort, size)).collect::<Option<_>>()?;
+        Some(by_size.iter().flat_map(|terms| terms.iter().cloned()).collect())
+    }
+}
+
+/// The terms of each sort and size.
+struct Table<'g> {
+    generator: &'g Generator<'g>,
+    known: FxHashMap<(SortId, u32), Rc<[Term]>>,
+    most: usize,
+}
+
+impl Table<'_> {
+    fn of_size(&mut self, sort: SortId, size: u32) -> Option<Rc<[Term]>> {
+        if let Some(known) = self.known.get(&(sort, size)) {
+            return Some(known.clone());
+        }
+        let mut terms = Vec::new();
+        for choice in self.generator.choices(sort) {
+            match choice {
+                Choice::Node(op, args) => {
+                    terms.extend(self.rows(args, size - 1)?.into_iter().map(|row| Term::node(op, row)))
+                }
+                Choice::Plain(inner) => match &self.generator.signature.sorts[inner].kind {
+                    Kind::List { item, .. } if size > 1 => {
+                        for count in 1..size {
+                            terms
+                                .extend(self.rows(&vec![*item; count as usize], size - 1)?.into_iter().map(Term::list));
+                        }
+                    }
+                    _ if size > 1 => {}
+                    Kind::List { .. } => terms.push(Term::Empty),
+                    Kind::Map { .. } => terms.push(Term::map([])),
+                    Kind::Name(_) => terms.extend(self.generator.names[inner].iter().take(2).map(|x| Term::Name(*x))),
+                    Kind::Location => terms.push(Term::Addr(1)),
+                    _ => terms.extend((0..3).map(Term::int)),
+                },
+            }
+        }
+        let terms: Rc<[Term]> = Some(terms).filter(|terms| terms.len() <= self.most)?.into();
+        self.known.insert((sort, size), terms.clone());
+        Some(terms)
+    }
+
+    /// All ways to fill these slots with `size` nodes in all.
+    fn rows(&mut self, slots: &[SortId], size: u32) -> Option<Vec<Vec<Term>>> {
+        let Some((last, front)) = slots.split_last() else {
+            return Some(if size == 0 { vec![Vec::new()] } else { Vec::new() });
+        };
+        let mut rows = Vec::new();
+        for own in 1..=size {
+            let fronts = self.rows(front, size - own)?;
+            let lasts = if fronts.is_empty() { continue } else { self.of_size(*last, own)? };
+            if rows.len() + fronts.len() * lasts.len() > self.most {
+                return None;
+            }
+            rows.extend(
+                fronts.iter().flat_map(|row| lasts.iter().map(|last| row.iter().chain([last]).cloned().collect())),
+            );
+        }
+        Some(rows)
+    }
+}

@@ -1,0 +1,221 @@
+//! Which sorts include which, and which terms are of a sort.
+
+use crate::{Alternative, Kind, Role, Signature, SortId, op};
+use opsem_core::{Name, deep};
+use opsem_term::Term;
+
+#[derive(Clone, Default)]
+pub(crate) struct Inclusion {
+    /// For each sort, itself and those that it lists as alternatives or as items, to any depth.
+    listed: Vec<Vec<SortId>>,
+    /// For each sort, those that can occur anywhere inside its terms.
+    reached: Vec<Vec<bool>>,
+    /// `includes[outer][inner]`
+    includes: Vec<Vec<bool>>,
+}
+
+fn closure(start: SortId, next: impl Fn(SortId) -> Vec<SortId>) -> Vec<SortId> {
+    let (mut found, mut index) = (indexmap::IndexSet::<SortId>::from([start]), 0);
+    while let Some(&sort) = found.get_index(index) {
+        found.extend(next(sort));
+        index += 1;
+    }
+    found.into_iter().collect()
+}
+
+impl Inclusion {
+    pub fn of(signature: &Signature) -> Inclusion {
+        let count = signature.sorts.len();
+        let inside = |sort: SortId, in_nodes: bool| match &signature.sorts[sort].kind {
+            Kind::List { item, .. } => vec![*item],
+            Kind::Map { key, value, .. } if in_nodes => vec![*key, *value],
+            Kind::Union(alternatives) => alternatives
+                .iter()
+                .flat_map(|alternative| match alternative {
+                    Alternative::Sort(inner) => vec![*inner],
+                    Alternative::Node(_, args) if in_nodes => args.clone(),
+                    Alternative::Node(..) => Vec::new(),
+                })
+                .chain(signature.sorts[sort].parent.filter(|_| in_nodes))
+                .collect(),
+            _ => Vec::new(),
+        };
+        let flags = |sorts: Vec<SortId>| (0..count).map(|sort| sorts.contains(&sort)).collect();
+        let mut inclusion = Inclusion {
+            listed: (0..count).map(|sort| closure(sort, |sort| inside(sort, false))).collect(),
+            reached: (0..count).map(|sort| flags(closure(sort, |sort| inside(sort, true)))).collect(),
+            includes: vec![vec![true; count]; count],
+        };
+        // The greatest fixed point: start from "every sort includes every sort", and strike out what does not hold.
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (outer, inner) in (0..count).flat_map(|outer| (0..count).map(move |inner| (outer, inner))) {
+                if inclusion.includes[outer][inner] && !inclusion.covers(signature, outer, inner) {
+                    (inclusion.includes[outer][inner], has_changed) = (false, true);
+                }
+            }
+        }
+        inclusion
+    }
+
+    fn covers(&self, signature: &Signature, outer: SortId, inner: SortId) -> bool {
+        let includes = |outer: &SortId, inner: &SortId| self.includes[*outer][*inner];
+        let offered = || self.listed[outer].iter().map(|sort| &signature.sorts[*sort].kind);
+        let has_node = |op: &Name, args: &[SortId]| {
+            let fits = |alternative: &Alternative| {
+                matches!(alternative, Alternative::Node(other, slots)
+                    if other == op && slots.len() == args.len() && slots.iter().zip(args).all(|(slot, arg)| includes(slot, arg)))
+            };
+            offered().any(|kind| matches!(kind, Kind::Union(alternatives) if alternatives.iter().any(fits)))
+        };
+        self.listed[inner].iter().all(|sort| match &signature.sorts[*sort].kind {
+            // A sort without alternatives is one of judgments or conditions, and is only in those that list it.
+            Kind::Union(alternatives) if alternatives.is_empty() => self.listed[outer].contains(sort),
+            Kind::Union(alternatives) => alternatives.iter().all(|alternative| match alternative {
+                Alternative::Node(op, args) => has_node(op, args),
+                Alternative::Sort(_) => true,
+            }),
+            kind => offered().any(|offer| match (offer, kind) {
+                (Kind::Number, Kind::Number | Kind::Integer | Kind::Natural)
+                | (Kind::Integer, Kind::Integer | Kind::Natural)
+                | (Kind::Natural, Kind::Natural)
+                | (Kind::Location, Kind::Location)
+                | (Kind::Name(None), Kind::Name(_)) => true,
+                (Kind::Name(Some(a)), Kind::Name(Some(b))) => a.as_str() == b.as_str(),
+                (Kind::List { item: a, .. }, Kind::List { item: b, .. }) => includes(a, b),
+                (Kind::Map { key: k, value: v, default: d }, Kind::Map { key, value, default }) => {
+                    includes(k, key) && includes(v, value) && d.is_some() == default.is_some()
+                }
+                _ => false,
+            }),
+        })
+    }
+}
+
+impl Signature {
+    /// Whether every term of `inner` is one of `outer`.
+    pub fn includes(&self, outer: SortId, inner: SortId) -> bool {
+        self.inclusion.includes[outer][inner]
+    }
+
+    /// Whether a term of `outer` can have one of `inner` inside it.
+    pub fn reaches(&self, outer: SortId, inner: SortId) -> bool {
+        self.inclusion.reached[outer][inner]
+    }
+
+    /// The sort, and those that it lists as alternatives or as items, to any depth.
+    pub fn listed(&self, sort: SortId) -> &[SortId] {
+        &self.inclusion.listed[sort]
+    }
+
+    pub fn kinds(&self, sort: SortId) -> impl Iterator<Item = &Kind> {
+        self.listed(sort).iter().map(|sort| &self.sorts[*sort].kind)
+    }
+
+    /// The constructors of a sort, with the sorts of their arguments.
+    pub fn constructors(&self, sort: SortId) -> impl Iterator<Item = (Name, &[SortId])> {
+        let alternatives =
+            self.kinds(sort).filter_map(|kind| if let Kind::Union(all) = kind { Some(all) } else { None });
+        alternatives.flatten().filter_map(|alternative| match alternative {
+            Alternative::Node(op, args) => Some((*op, &args[..])),
+            Alternative::Sort(_) => None,
+        })
+    }
+
+    /// The sort whose forms are used to write this one.
+    pub fn written_as(&self, sort: SortId) -> SortId {
+        self.sorts[sort].parent.unwrap_or(sort)
+    }
+
+    /// The sort of the items, if the terms of `sort` can be lists.
+    pub fn item_sort(&self, sort: SortId) -> Option<SortId> {
+        self.kinds(sort).find_map(|kind| if let Kind::List { item, .. } = kind { Some(*item) } else { None })
+    }
+
+    /// The sorts of the keys and values, and the default, if the terms of `sort` can be maps.
+    pub fn map_sorts(&self, sort: SortId) -> Option<(SortId, SortId, Option<Term>)> {
+        self.kinds(sort).find_map(|kind| match kind {
+            Kind::Map { key, value, default } => Some((*key, *value, default.as_ref().map(|term| term.thaw()))),
+            _ => None,
+        })
+    }
+
+    pub fn is_name_sort(&self, sort: SortId) -> bool {
+        matches!(self.sorts[sort].kind, Kind::Name(_))
+    }
+
+    /// The sorts of the children of a term of `sort`, in the order of [`Term::children`].
+    pub fn child_sorts(&self, term: &Term, sort: SortId) -> Option<Vec<SortId>> {
+        match term {
+            Term::Node(node) => {
+                let fits = |(op, args): &(Name, &[SortId])| *op == node.op && args.len() == node.args.len();
+                let own = self.constructors(self.written_as(sort)).chain(self.constructors(sort)).find(fits);
+                own.map(|(_, args)| args.to_vec()).or_else(|| Some(self.forms_of(node.op).next()?.slots().collect()))
+            }
+            Term::Cons(_) => Some(vec![self.item_sort(sort)?, sort]),
+            Term::Map(_) => {
+                self.map_sorts(sort).map(|(key, value, _)| [key, value].repeat(term.entries().map_or(0, <[_]>::len)))
+            }
+            _ => Some(Vec::new()),
+        }
+    }
+
+    /// Whether a term is of a sort. The term may be as the parser gives it, with metavariables and computations.
+    pub fn admits(&self, sort: SortId, term: &Term) -> bool {
+        let admits = |sort: &SortId, term: &Term| deep(|| self.admits(*sort, term));
+        match (term, term.shape()) {
+            (_, Some((op::UNKNOWN, []))) => true,
+            (_, Some((op::METAVARIABLE, [Term::Name(word)]))) => {
+                self.metavariable(word).is_some_and(|(own, ..)| self.includes(sort, own))
+            }
+            (_, Some((op::CONCAT | op::DOTS, parts))) => {
+                self.item_sort(sort).is_some() && parts.iter().all(|part| admits(&sort, part))
+            }
+            (Term::Node(node), _) => {
+                let fits = |args: &[SortId]| {
+                    args.len() == node.args.len() && args.iter().zip(&node.args).all(|(sort, arg)| admits(sort, arg))
+                };
+                self.constructors(sort).any(|(op, args)| op == node.op && fits(args))
+                    || self.forms_of(node.op).any(|form| form.role != Role::Constructor && self.gives(form.sort, sort))
+            }
+            _ => self.kinds(sort).any(|kind| match (kind, term) {
+                (Kind::Number, Term::Int(_) | Term::Big(_)) | (Kind::Location, Term::Addr(_)) => true,
+                (Kind::Integer, _) => term.value().is_some_and(|n| n.integer().is_ok()),
+                (Kind::Natural, _) => term.value().is_some_and(|n| !n.is_negative() && n.integer().is_ok()),
+                (Kind::Name(shape), Term::Name(x)) => {
+                    shape.as_ref().is_none_or(|shape| shape.find(x).is_some_and(|found| found.len() == x.len()))
+                }
+                (Kind::List { item, .. }, Term::Empty | Term::Cons(_)) => term.items().all(|inner| admits(item, inner)),
+                (Kind::Map { key, value, .. }, _) => term
+                    .entries()
+                    .is_some_and(|entries| entries.iter().all(|(k, v)| admits(key, k) && admits(value, v))),
+                _ => false,
+            }),
+        }
+    }
+
+    /// Whether a computation of sort `result` may stand where `wanted` belongs. Arithmetic may where any number does.
+    pub(crate) fn gives(&self, result: SortId, wanted: SortId) -> bool {
+        self.includes(wanted, result)
+            || result == Signature::INTEGER && self.kinds(wanted).any(|kind| matches!(kind, Kind::Natural))
+    }
+
+    /// The innermost part that keeps a term from being of a sort, with the sort that it should have.
+    pub fn misfit<'t>(&self, sort: SortId, term: &'t Term) -> Option<(&'t Term, SortId)> {
+        let (mut term, mut sort) = Some((term, sort)).filter(|_| !self.admits(sort, term))?;
+        for _ in 0..200 {
+            let is_known = !matches!(term, Term::Node(node) if self.constructors(sort).all(|(op, args)| op != node.op || args.len() != node.args.len()));
+            let parts: Vec<_> = match self.item_sort(sort) {
+                Some(item) if item != sort => term.items().map(|inner| (inner, item)).collect(),
+                _ => term
+                    .children()
+                    .into_iter()
+                    .zip(self.child_sorts(term, sort).filter(|_| is_known).unwrap_or_default())
+                    .collect(),
+            };
+            let Some(inner) = parts.into_iter().find(|(inner, sort)| !self.admits(*sort, inner)) else { break };
+            (term, sort) = inner;
+        }
+        Some((term, sort))
+    }
+}

@@ -1,0 +1,29 @@
+//! Declared syntax. A [`Signature`] holds a language's sorts, forms, precedence and binders, as data.
+//!
+//! [`Declarations`] reads them from the `syntax`, `precedence`, `binding` and `spelling` sections of a rule file.
+//! Everything else here is driven by the signature alone: the [`Parser`], which reads a text at a given sort and reports
+//! a second reading as an error; the printer, which adds just the brackets that the parser needs; substitution; and the
+//! generator and shrinker of terms. A constructor is named after its keywords, as in `while _ do _`, and a sort is a set
+//! of terms, so one term may be of several sorts.
+
+mod binding;
+mod declare;
+mod generate;
+mod inclusion;
+mod notation;
+mod parser;
+mod parts;
+mod printer;
+mod shrink;
+mod signature;
+mod template;
+#[cfg(test)]
+mod tests;
+
+pub use declare::{Declarations, Section, Text};
+pub use generate::{Generator, Vocabulary};
+pub use notation::{ground, op};
+pub use parser::Parser;
+pub use shrink::{Place, replaced};
+pub use signature::{Alternative, Form, Kind, Piece, Role, Scope, Signature, Sort, SortId};
+pub use template::Template;

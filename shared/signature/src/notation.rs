@@ -1,0 +1,162 @@
+//! The forms that every signature has: those of lists, maps and arithmetic.
+
+use crate::Piece::{self, Keyword, Slot};
+use crate::signature::{Precedence, Side};
+use crate::{Alternative, Kind, Role, Signature, SortId};
+use opsem_core::{BinOp, Diagnostic, deep};
+use opsem_term::Term;
+
+/// The constructors that the parser gives for them. No form of a grammar can have such a name.
+pub mod op {
+    pub const METAVARIABLE: &str = "$metavariable";
+    /// `?`
+    pub const UNKNOWN: &str = "?";
+    pub const HOLE: &str = "□";
+    /// `ε`
+    pub const NIL: &str = "$nil";
+    /// `a, b`, where either may be a list.
+    pub const CONCAT: &str = "$concat";
+    /// `e1, …, en`
+    pub const DOTS: &str = "$dots";
+    /// `k ↦ v`
+    pub const ENTRY: &str = "$entry";
+    /// `{entries}`, or with no argument `∅`.
+    pub const MAP: &str = "$map";
+    /// `map[entries]`
+    pub const UPDATE: &str = "$update";
+    /// `map(key)`
+    pub const LOOKUP: &str = "$lookup";
+    /// `E[M]`
+    pub const PLUG: &str = "$plug";
+    /// This, then the letters `t`, `r` and `x` in the order in which the term, the replacement and the name are written.
+    pub const SUBSTITUTE: &str = "$substitute ";
+    /// This, then the symbol of an operator.
+    pub const ARITHMETIC: &str = "$arithmetic ";
+    pub const NEGATE: &str = "$negate";
+}
+
+/// What a computation costs, so that a text which can be syntax is read as syntax.
+const COMPUTING: u32 = 16;
+
+/// The pieces of a template, in which `_` stands for the next of `slots` and a leading space asks for one in print.
+fn pieces(template: &[&str], slots: &[SortId]) -> (Vec<Piece>, Vec<bool>) {
+    let mut slots = slots.iter().copied();
+    let piece = |text: &&str| match text.trim() {
+        "_" => (Slot(slots.next().expect("each `_` has its sort")), text.starts_with(' ')),
+        word => (Keyword(word.into()), text.starts_with(' ')),
+    };
+    template.iter().map(piece).unzip()
+}
+
+impl Signature {
+    /// Adds a form from a template, in which `_` is a slot and a piece may have a space before it.
+    pub fn add_template(
+        &mut self,
+        op: &str,
+        sort: SortId,
+        template: &[&str],
+        slots: &[SortId],
+        role: Role,
+    ) -> &mut crate::Form {
+        let (pieces, spaced) = pieces(template, slots);
+        let form = self.add_form(op, sort, pieces, role);
+        form.spaced = spaced;
+        form
+    }
+
+    pub(crate) fn add_arithmetic(&mut self) {
+        let z = Signature::INTEGER;
+        let level = |level| Some(Precedence { scale: 1, level, associativity: Some(Side::Left) });
+        for (symbol, tightness) in [("+", 0), ("-", 0), ("*", 1), ("/", 1), ("%", 1)] {
+            let op = format!("{}{symbol}", op::ARITHMETIC);
+            let form = self.add_form(&op, z, vec![Slot(z), Keyword(symbol.into()), Slot(z)], Role::Computation);
+            (form.precedence, form.cost) = (level(tightness), COMPUTING);
+        }
+        let form = self.add_template(op::NEGATE, z, &["-", "_"], &[z], Role::Computation);
+        (form.precedence, form.cost) = (level(2), COMPUTING);
+    }
+
+    /// Makes a list sort, with the forms that write it.
+    pub fn add_list(&mut self, name: &str, item: SortId, separator: &str) -> SortId {
+        let list = self.add_sort(name, Kind::List { item, separator: Some(separator.into()) });
+        self.add_list_forms(list);
+        list
+    }
+
+    pub(crate) fn add_list_forms(&mut self, list: SortId) {
+        let Kind::List { item, separator } = self.sorts[list].kind else { return };
+        let separator = separator.map_or("", |separator| separator.as_str());
+        let is_airy = matches!(separator, "," | ";" | "" | "::");
+        let (before, gap) = (if separator == "::" { " ::" } else { separator }, if is_airy { " _" } else { "_" });
+        let with =
+            |template: &[&'static str]| template.iter().copied().filter(|piece| !piece.is_empty()).collect::<Vec<_>>();
+        let precedence = Precedence { scale: 2 + list, level: 0, associativity: Some(Side::Right) };
+        self.add_template(op::CONCAT, list, &with(&["_", before, gap]), &[list, list], Role::Notation).precedence =
+            Some(precedence);
+        self.add_template(op::DOTS, list, &with(&["_", before, " …", before, " _"]), &[item, item], Role::Meta);
+        for empty in ["ε", "∅", "·"] {
+            self.add_template(op::NIL, list, &[empty], &[], Role::Notation).cost = 1;
+        }
+    }
+
+    pub(crate) fn add_map_forms(&mut self, map: SortId) {
+        let Kind::Map { key, value, .. } = self.sorts[map].kind else { return };
+        let entry = self
+            .add_sort("an entry of a map", Kind::Union(vec![Alternative::Node(op::ENTRY.into(), vec![key, value])]));
+        for (cost, arrow) in [(0, " ↦"), (2, " →"), (2, " ="), (2, ":"), (2, " :=")] {
+            self.add_template(op::ENTRY, entry, &["_", arrow, " _"], &[key, value], Role::Notation).cost = cost;
+        }
+        let entries = self.add_list("the entries of a map", entry, ",");
+        for [open, close] in [["{", "}"], ["[", "]"]] {
+            self.add_template(op::MAP, map, &[open, "_", close], &[entries], Role::Notation).cost = 1;
+        }
+        for [open, close] in [["[", "]"], ["{", "}"]] {
+            self.add_template(op::UPDATE, map, &["_", open, "_", close], &[map, entries], Role::Computation).cost = 1;
+        }
+        self.add_template(op::MAP, map, &["∅"], &[], Role::Notation).cost = 6;
+        self.add_template(op::LOOKUP, value, &["_", "(", "_", ")"], &[map, key], Role::Computation).cost = 1;
+    }
+}
+
+/// The term that a text without metavariables stands for: lists and maps are built, and arithmetic is done.
+/// `call` gives the value of any other computation, once its arguments have theirs, and `None` for a constructor.
+pub fn ground(raw: &Term, call: &mut dyn FnMut(&Term) -> Option<Result<Term, Diagnostic>>) -> Result<Term, Diagnostic> {
+    let Term::Node(node) = raw else { return Ok(raw.clone()) };
+    let args: Vec<Term> = deep(|| node.args.iter().map(|arg| ground(arg, call)).collect::<Result<_, _>>())?;
+    let undefined = |what: &str| Diagnostic::new(node.span, what);
+    let entries = |list: &Term| {
+        let pair = |entry: &Term| entry.args_of(op::ENTRY).map(|pair| (pair[0].clone(), pair[1].clone()));
+        list.items()
+            .map(pair)
+            .collect::<Option<Vec<_>>>()
+            .ok_or_else(|| undefined("a map needs all its entries written out"))
+    };
+    let number = |result: Option<Result<opsem_core::Value, _>>| {
+        result.and_then(Result::ok).map(Term::from).ok_or_else(|| undefined("this has no value"))
+    };
+    match (node.op.as_str(), &args[..]) {
+        (op::NIL, []) => Ok(Term::Empty),
+        (op::CONCAT, [front, back]) => Ok(Term::concat(front.clone(), back.clone())),
+        (op::MAP, _) => {
+            let entries = entries(args.first().unwrap_or(&Term::Empty))?;
+            let (count, map) = (entries.len(), Term::map(entries));
+            if map.entries().is_some_and(|kept| kept.len() == count) {
+                Ok(map)
+            } else {
+                Err(undefined("this map has a key twice"))
+            }
+        }
+        (op::UPDATE, [map, new]) => {
+            Ok(Term::map(map.entries().unwrap_or_default().iter().cloned().chain(entries(new)?)))
+        }
+        (op::LOOKUP, [map, key]) => map.get(key).cloned().ok_or_else(|| undefined("the map has no such key")),
+        (op::NEGATE, [n]) => number(n.value().map(|n| n.negated())),
+        (op, [a, b]) if let Some(op) = op.strip_prefix(op::ARITHMETIC).and_then(BinOp::from_symbol) => {
+            number(a.value().zip(b.value()).map(|(a, b)| op.apply(&a, &b)))
+        }
+        _ => {
+            let term = Term::node_at(node.span, node.op, args);
+            call(&term).unwrap_or(Ok(term))
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! What the parser looks for at a place. Goals are worked out when they are first needed, and then kept.
+
+use super::Parser;
+use super::words::{Terminal, TerminalSet};
+use crate::declare::MOST_RANKED;
+use crate::signature::Side;
+use crate::{Form, Kind, Piece, Role, Signature, SortId, op};
+use indexmap::{IndexMap, IndexSet};
+use opsem_core::Name;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
+
+pub type GoalId = usize;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Key {
+    /// The phrase must be of this sort. Inside brackets it may be of any that such a phrase can start with.
+    sort: SortId,
+    is_bracketed: bool,
+    /// Whether only a name can stand here, after a keyword of its form. Then even a keyword is one.
+    takes_any_word: bool,
+    /// The forms that are too loose for this place.
+    forbidden: u128,
+    /// What may come next: these terminals, or the rest of one of these forms.
+    followers: TerminalSet,
+    continuations: u128,
+}
+
+pub struct Goal {
+    pub id: GoalId,
+    key: Key,
+    pub sort: SortId,
+    pub takes_any_word: bool,
+    pub is_bracketed: bool,
+    /// The sorts that a phrase can start with.
+    pub corners: Vec<SortId>,
+    pub lists: Vec<SortId>,
+    /// The forms that start with a keyword, and those that start with a slot.
+    pub openers: Vec<usize>,
+    pub extensions: Vec<usize>,
+    pub may_follow: TerminalSet,
+}
+
+pub struct Goals {
+    all: IndexMap<Key, Rc<Goal>, FxBuildHasher>,
+    slots: FxHashMap<(GoalId, usize, usize), GoalId>,
+    /// The forms that start with a slot and have a precedence. Each has one bit in a set of forms.
+    ranked: Vec<usize>,
+    bits: Vec<u128>,
+    /// For each form, those that cannot have it at the end of their first operand, and at the start of its last.
+    blocks: Vec<u128>,
+    forbids: Vec<u128>,
+    yields_to: Vec<Vec<Name>>,
+}
+
+impl Goals {
+    pub fn new(signature: &Signature) -> Goals {
+        let forms = &signature.forms;
+        let is_ranked = |index: &usize| forms[*index].precedence.is_some() && forms[*index].edge(Side::Left).is_some();
+        let ranked: Vec<_> = (0..forms.len()).filter(is_ranked).take(MOST_RANKED).collect();
+        let those = |holds: &dyn Fn(&Form) -> bool| {
+            ranked.iter().enumerate().filter(|(_, index)| holds(&forms[**index])).map(|(bit, _)| 1 << bit).sum()
+        };
+        let conflicts = |outer: &Form, side, inner: &Form| {
+            Signature::binds_tighter(outer, side, inner) == Some(false) && signature.may_rotate(outer, side, inner)
+        };
+        let longer = |form: &Form| {
+            let starts_with_it = |other: &&Form| {
+                form.precedence.is_some()
+                    && form.edge(Side::Right).is_some()
+                    && other.sort == form.sort
+                    && other.pieces.starts_with(&form.pieces)
+            };
+            let next = forms.iter().filter(starts_with_it).filter_map(|other| other.pieces.get(form.pieces.len()));
+            next.filter_map(|piece| if let Piece::Keyword(word) = piece { Some(*word) } else { None })
+                .filter(|word| word.starts_with(char::is_alphabetic))
+                .collect()
+        };
+        Goals {
+            all: IndexMap::default(),
+            slots: FxHashMap::default(),
+            bits: (0..forms.len())
+                .map(|index| ranked.iter().position(|other| *other == index).map_or(0, |bit| 1 << bit))
+                .collect(),
+            blocks: forms.iter().map(|form| those(&|outer| conflicts(outer, Side::Left, form))).collect(),
+            forbids: forms.iter().map(|form| those(&|inner| conflicts(form, Side::Right, inner))).collect(),
+            yields_to: forms.iter().map(longer).collect(),
+            ranked,
+        }
+    }
+
+    pub fn get(&self, id: GoalId) -> Rc<Goal> {
+        self.all[id].clone()
+    }
+
+    pub fn bit(&self, form: usize) -> u128 {
+        self.bits[form]
+    }
+
+    pub fn blocks(&self, form: usize) -> u128 {
+        self.blocks[form]
+    }
+
+    pub fn yields_to(&self, form: usize) -> &[Name] {
+        &self.yields_to[form]
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn whole_text(&mut self, sort: SortId) -> GoalId {
+        self.enclosed(sort, false, Terminal::End)
+    }
+
+    /// The goal inside round brackets that open a phrase.
+    pub(super) fn bracketed(&mut self, outer: &Goal) -> GoalId {
+        self.enclosed(outer.sort, true, Terminal::Close)
+    }
+
+    fn enclosed(&mut self, sort: SortId, is_bracketed: bool, end: Terminal) -> GoalId {
+        let mut followers = TerminalSet::default();
+        followers.insert(self.terminals.number(end));
+        self.goal(Key { sort, is_bracketed, takes_any_word: false, forbidden: 0, followers, continuations: 0 })
+    }
+
+    /// The goal for a slot of a form that is being read for `outer`.
+    pub(super) fn slot_goal(&mut self, outer: &Goal, index: usize, piece: usize) -> GoalId {
+        if let Some(known) = self.goals.slots.get(&(outer.id, index, piece)) {
+            return *known;
+        }
+        let (signature, form) = (self.signature, &self.signature.forms[index]);
+        let Piece::Slot(sort) = form.pieces[piece] else { unreachable!("only slots have goals") };
+        let takes_any_word = signature.is_name_sort(sort) && matches!(form.pieces[0], Piece::Keyword(_));
+        let mut key = Key {
+            sort,
+            is_bracketed: false,
+            takes_any_word,
+            forbidden: 0,
+            followers: TerminalSet::default(),
+            continuations: 0,
+        };
+        if self.add_first(&form.pieces[piece + 1..], &mut key.followers) {
+            key.followers.extend(&outer.key.followers);
+            key.continuations = outer.key.continuations;
+            for &other in &outer.extensions {
+                let pieces = &signature.forms[other].pieces;
+                let takes_it = matches!(pieces[0], Piece::Slot(slot) if self.corners_of(slot, false).0.iter().any(|corner| self.includes(*corner, form.sort)));
+                match self.goals.bit(other) {
+                    _ if !takes_it => {}
+                    0 => _ = self.add_first(&pieces[1..], &mut key.followers),
+                    bit => key.continuations |= bit,
+                }
+            }
+        }
+        if piece + 1 == form.pieces.len() {
+            key.continuations &= !self.goals.blocks[index];
+            key.forbidden = self.goals.forbids[index];
+        }
+        let id = self.goal(key);
+        self.goals.slots.insert((outer.id, index, piece), id);
+        id
+    }
+
+    fn goal(&mut self, key: Key) -> GoalId {
+        if let Some(id) = self.goals.all.get_index_of(&key) {
+            return id;
+        }
+        let signature = self.signature;
+        let (corners, mut forms) = self.corners_of(key.sort, true);
+        forms.retain(|index| key.forbidden & self.goals.bit(*index) == 0);
+        let (extensions, openers) =
+            forms.into_iter().partition(|index| signature.forms[*index].edge(Side::Left).is_some());
+        let mut may_follow = key.followers.clone();
+        for &index in self.goals.ranked.iter().filter(|index| key.continuations & self.goals.bit(**index) != 0) {
+            self.add_first(&signature.forms[index].pieces[1..], &mut may_follow);
+        }
+        let lists =
+            corners.iter().copied().filter(|sort| matches!(signature.sorts[*sort].kind, Kind::List { .. })).collect();
+        let (id, &Key { sort, takes_any_word, is_bracketed, .. }) = (self.goals.all.len(), &key);
+        let goal = Goal {
+            id,
+            key: key.clone(),
+            sort,
+            takes_any_word,
+            is_bracketed,
+            corners,
+            lists,
+            openers,
+            extensions,
+            may_follow,
+        };
+        self.goals.all.insert(key, Rc::new(goal));
+        id
+    }
+
+    /// The sorts that a phrase of `sort` can be of, and with `at_start` those that it can start with; and their forms.
+    fn corners_of(&self, sort: SortId, at_start: bool) -> (Vec<SortId>, Vec<usize>) {
+        let signature = self.signature;
+        let (mut corners, mut forms, mut next) =
+            (IndexSet::<_, FxBuildHasher>::from_iter([sort]), IndexSet::<_, FxBuildHasher>::default(), 0);
+        // Where the language has an operator of its own, that is not arithmetic.
+        let is_syntax = |form: &Form| {
+            let symbol = form.op.strip_prefix(op::ARITHMETIC);
+            symbol.is_some_and(|symbol| {
+                signature
+                    .constructors(signature.written_as(sort))
+                    .any(|(op, _)| op.strip_prefix("_ ").and_then(|op| op.strip_suffix(" _")) == Some(symbol))
+            })
+        };
+        while let Some(&corner) = corners.get_index(next) {
+            next += 1;
+            corners.extend(signature.listed(corner).iter().copied().chain(signature.sorts[corner].parent));
+            let is_of_corner = |form: &Form| {
+                (form.sort == corner || form.role == Role::Computation && signature.gives(form.sort, corner))
+                    && !is_syntax(form)
+            };
+            for (index, form) in signature
+                .forms
+                .iter()
+                .enumerate()
+                .filter(|(_, form)| at_start && form.scope() <= self.scope && is_of_corner(form))
+            {
+                forms.insert(index);
+                corners.extend(form.edge(Side::Left));
+            }
+        }
+        (corners.into_iter().collect(), forms.into_iter().collect())
+    }
+
+    /// Adds the terminals that these pieces can start with, and says whether they can all be empty.
+    fn add_first(&self, pieces: &[Piece], set: &mut TerminalSet) -> bool {
+        for piece in pieces {
+            let sort = match *piece {
+                Piece::Keyword(word) => {
+                    set.insert(self.terminals.number(Terminal::Keyword(word)));
+                    return false;
+                }
+                Piece::Slot(sort) => sort,
+            };
+            let (corners, forms) = self.corners_of(sort, true);
+            set.insert(self.terminals.number(Terminal::Leaf));
+            for form in forms.into_iter().map(|index| &self.signature.forms[index]) {
+                // A list may be empty, and then its form starts with the piece after it.
+                let mut visible = form.pieces.iter().skip_while(|piece| matches!(piece, Piece::Slot(slot) if form.role == Role::Constructor && self.signature.item_sort(*slot).is_some()));
+                if let Some(Piece::Keyword(word)) = visible.next() {
+                    set.insert(self.terminals.number(Terminal::Keyword(*word)));
+                }
+            }
+            if corners.iter().any(|corner| matches!(self.signature.sorts[*corner].kind, Kind::Name(Some(_)))) {
+                set.insert(self.terminals.number(Terminal::Anything));
+            }
+            if self.signature.item_sort(sort).is_none() {
+                return false;
+            }
+        }
+        true
+    }
+}

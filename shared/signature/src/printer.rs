@@ -1,0 +1,258 @@
+//! Terms as text. What this prints in Unicode or ASCII, the parser reads back to an equal term.
+
+use crate::signature::Side;
+use crate::template::is_word_character;
+use crate::{Form, Kind, Piece, Role, Signature, SortId, op};
+use opsem_core::{Name, deep};
+use opsem_term::{Style, Term, latex};
+
+struct Printer<'s> {
+    signature: &'s Signature,
+    style: Style,
+    out: String,
+    /// Printing stops once the text is this long.
+    room: usize,
+}
+
+/// The forms that a phrase is the last operand of, and the first operand of, with no bracket between.
+#[derive(Clone, Copy, Default)]
+struct Neighbours<'s> {
+    before: Option<&'s Form>,
+    after: Option<&'s Form>,
+    /// Whether a keyword is read as a name here.
+    takes_any_word: bool,
+}
+
+impl Signature {
+    /// The text of a term. Without a sort, the first form of its constructor is used.
+    pub fn show(&self, term: &Term, sort: Option<SortId>, style: Style) -> String {
+        self.show_within(term, sort, style, usize::MAX)
+    }
+
+    /// At most `width` characters, for a message.
+    pub fn show_within(&self, term: &Term, sort: Option<SortId>, style: Style, width: usize) -> String {
+        let mut printer = Printer { signature: self, style, out: String::new(), room: width.saturating_mul(4) };
+        let by_shape =
+            || (0..self.sorts.len()).filter(|_| !matches!(term, Term::Node(_))).find(|sort| self.admits(*sort, term));
+        printer.term(term, sort.or_else(by_shape), Neighbours::default());
+        let text = printer.out;
+        if text.chars().nth(width).is_some() { text.chars().take(width - 1).chain(['…']).collect() } else { text }
+    }
+}
+
+impl<'s> Printer<'s> {
+    /// Two words in a row always get a space between them.
+    fn write(&mut self, text: &str) {
+        let is_letter = |c: char| c.is_ascii() && is_word_character(c);
+        if self.style != Style::Latex && self.out.ends_with(is_letter) && text.starts_with(is_letter) {
+            self.out.push(' ');
+        }
+        self.out += text;
+    }
+
+    fn keyword(&mut self, word: &str) {
+        match self.style {
+            Style::Latex if word.starts_with(|c: char| c.is_ascii_alphabetic()) => self.out += &latex::keyword(word),
+            Style::Latex => self.out += &latex::symbol(word),
+            Style::Ascii if !word.is_ascii() => {
+                self.write(self.signature.spellings_of(word.into()).find(|text| text.is_ascii()).unwrap_or(word))
+            }
+            _ => self.write(word),
+        }
+    }
+
+    fn space(&mut self) {
+        if !self.out.is_empty() {
+            self.out += if self.style == Style::Latex { "\\ " } else { " " };
+        }
+    }
+
+    fn grouped(&mut self, is_needed: bool, inside: impl FnOnce(&mut Self)) {
+        self.out += if is_needed { "(" } else { "" };
+        inside(self);
+        self.out += if is_needed { ")" } else { "" };
+    }
+
+    fn term(&mut self, term: &Term, sort: Option<SortId>, around: Neighbours<'s>) {
+        if self.out.len() > self.room {
+            return;
+        }
+        deep(|| match (term, term.args_of(op::METAVARIABLE)) {
+            (_, Some([Term::Name(word)])) => self.name(*word, false),
+            (Term::Name(x), _) => self
+                .name(*x, !around.takes_any_word && sort.is_some_and(|sort| self.signature.reserved[sort].contains(x))),
+            (Term::Addr(l), _) => self.write(&match self.style {
+                Style::Ascii => format!("@{l}"),
+                Style::Latex => format!("\\ell_{{{l}}}"),
+                _ => format!("ℓ{l}"),
+            }),
+            (Term::Int(_) | Term::Big(_), _) => {
+                let n = term.value().expect("it is a number");
+                let is_argument =
+                    around.before.is_some_and(|form| matches!(form.pieces[..], [.., Piece::Slot(_), Piece::Slot(_)]));
+                self.grouped(n.is_negative() && is_argument, |printer| printer.write(&n.to_string()));
+            }
+            (Term::Map(_), _) => self.map(term, sort),
+            (Term::Empty, _) if sort.is_some_and(|sort| self.signature.item_sort(sort).is_none()) => {
+                self.map(term, sort)
+            }
+            (Term::Empty, _) => self.keyword("ε"),
+            (Term::Cons(_), _) => self.list(term, sort),
+            (Term::Node(node), _) => match self.form_of(node.op, node.args.len(), sort) {
+                Some(form) => self.form(form, &node.args, around),
+                None => {
+                    self.keyword(&node.op);
+                    self.grouped(!node.args.is_empty(), |printer| {
+                        printer.each(&node.args, ",", |printer, arg| printer.term(arg, None, Neighbours::default()))
+                    });
+                }
+            },
+        })
+    }
+
+    fn name(&mut self, name: Name, is_quoted: bool) {
+        match self.style {
+            Style::Latex => self.out += &latex::name(&name),
+            Style::Unicode | Style::Ascii if is_quoted => self.out.extend(["`", &name, "`"]),
+            _ => self.write(&name),
+        }
+    }
+
+    fn each<T>(&mut self, items: impl IntoIterator<Item = T>, separator: &str, print: impl Fn(&mut Self, T)) {
+        for (index, item) in items.into_iter().enumerate() {
+            if self.out.len() > self.room {
+                return;
+            } else if index > 0 {
+                if separator == "::" {
+                    self.space();
+                }
+                self.keyword(separator);
+                if matches!(separator, "," | ";" | "" | "::") {
+                    self.space();
+                }
+            }
+            print(self, item);
+        }
+    }
+
+    fn list(&mut self, list: &Term, sort: Option<SortId>) {
+        let kinds = sort.into_iter().flat_map(|sort| self.signature.kinds(sort));
+        let known = kinds
+            .into_iter()
+            .find_map(|kind| if let Kind::List { item, separator } = kind { Some((*item, *separator)) } else { None });
+        let separator = known.map_or(",", |(_, separator)| separator.map_or("", |separator| separator.as_str()));
+        self.each(list.items(), separator, |printer, item| {
+            let form =
+                item.shape().and_then(|(op, args)| printer.form_of(op.into(), args.len(), known.map(|(item, _)| item)));
+            // An item that has the separator in the open, or nothing but spaces, would run into its neighbours.
+            let is_open = |form: &Form| form.edge(Side::Left).or(form.edge(Side::Right)).is_some();
+            let clashes = form.is_some_and(|form| {
+                is_open(form) && (separator.is_empty() || form.pieces.get(1) == Some(&Piece::Keyword(separator.into())))
+            });
+            printer.grouped(clashes, |printer| printer.term(item, known.map(|(item, _)| item), Neighbours::default()));
+        });
+    }
+
+    fn map(&mut self, map: &Term, sort: Option<SortId>) {
+        let (key, value) =
+            sort.and_then(|sort| self.signature.map_sorts(sort)).map(|(key, value, _)| (key, value)).unzip();
+        self.keyword("{");
+        self.each(map.entries().unwrap_or_default(), ",", |printer, (k, v)| {
+            printer.term(k, key, Neighbours::default());
+            printer.space();
+            printer.keyword("↦");
+            printer.space();
+            printer.term(v, value, Neighbours::default());
+        });
+        self.keyword("}");
+    }
+
+    fn form_of(&self, op: Name, arity: usize, sort: Option<SortId>) -> Option<&'s Form> {
+        let signature = self.signature;
+        let mut forms = signature.forms_of(op).filter(|form| form.slots().count() == arity);
+        let is_listed = |form: &&Form| {
+            sort.is_some_and(|sort| {
+                signature.listed(sort).iter().any(|inner| signature.written_as(*inner) == form.sort)
+            })
+        };
+        let is_included =
+            |form: &&Form| sort.is_some_and(|sort| signature.includes(signature.written_as(sort), form.sort));
+        forms.clone().find(is_listed).or_else(|| forms.clone().find(is_included)).or_else(|| forms.next())
+    }
+
+    /// Whether `inner` needs brackets on one `side` of `outer`.
+    fn is_too_loose(&self, outer: Option<&Form>, side: Side, inner: &Form) -> bool {
+        outer.is_some_and(|outer| {
+            let is_list = outer.op == op::CONCAT && inner.op != op::CONCAT || inner.op == op::CONCAT;
+            let is_argument = side == Side::Right
+                && matches!(outer.pieces[..], [Piece::Slot(_), Piece::Slot(_)])
+                && inner.edge(Side::Right).is_some();
+            !is_list
+                && (is_argument || self.signature.may_rotate(outer, side, inner))
+                && Signature::binds_tighter(outer, side, inner) != Some(true)
+        })
+    }
+
+    fn form(&mut self, form: &'s Form, args: &[Term], around: Neighbours<'s>) {
+        let is_grouped =
+            self.is_too_loose(around.before, Side::Right, form) || self.is_too_loose(around.after, Side::Left, form);
+        let around = if is_grouped { Neighbours::default() } else { around };
+        self.grouped(is_grouped, |printer| {
+            let mut args = args.iter();
+            for (index, (piece, is_spaced)) in form.pieces.iter().zip(&form.spaced).enumerate() {
+                if *is_spaced && index > 0 && !printer.out.ends_with([' ', '(', '[']) {
+                    printer.space();
+                }
+                match (*piece, args.as_slice().first()) {
+                    (Piece::Keyword(word), _) => printer.keyword(&word),
+                    (Piece::Slot(sort), Some(arg)) => {
+                        printer.operand(form, index, arg, sort, around);
+                        args.next();
+                    }
+                    (Piece::Slot(_), None) => {}
+                }
+            }
+        });
+    }
+
+    fn operand(&mut self, form: &'s Form, index: usize, arg: &Term, sort: SortId, around: Neighbours<'s>) {
+        let keyword_at = |index: Option<usize>| {
+            if let Some(Piece::Keyword(word)) = form.pieces.get(index?) { Some(word.as_str()) } else { None }
+        };
+        let (left, right) = (keyword_at(index.checked_sub(1)), keyword_at(Some(index + 1)));
+        let is_bracketed = matches!((left, right), (Some("(" | "[" | "{" | "<"), Some(")" | "]" | "}" | ">")));
+        if matches!(arg, Term::Empty)
+            && (is_bracketed || index == 0 && right.is_some_and(|word| matches!(word, "|-" | "⊢")))
+        {
+            return;
+        }
+        let (is_first, is_last) = (index == 0, index + 1 == form.pieces.len());
+        let is_between_words =
+            [left, right].iter().all(|word| word.is_some_and(|word| word.starts_with(char::is_alphabetic)));
+        let inner = arg.shape().and_then(|(op, args)| self.form_of(op.into(), args.len(), Some(sort)));
+        // Between two keywords no bracket is needed, but a handout has one around a looser phrase. An `else` does need it.
+        let has_shorter = |word: &str| {
+            self.signature
+                .forms
+                .iter()
+                .any(|other| other.sort == form.sort && other.pieces[..] == form.pieces[..=index])
+                && !word.is_empty()
+        };
+        let is_looser = |inner: &Form| {
+            inner.role == Role::Constructor
+                && inner.edge(Side::Left).is_some()
+                && self.signature.may_rotate(form, Side::Right, inner)
+                && Signature::binds_tighter(form, Side::Right, inner) == Some(false)
+        };
+        let is_grouped = is_between_words
+            && inner.is_some_and(|inner| {
+                is_looser(inner) || inner.edge(Side::Right).is_some() && right.is_some_and(has_shorter)
+            });
+        let neighbours = Neighbours {
+            before: if is_first { around.before } else { Some(form).filter(|_| is_last || left.is_none()) },
+            after: if is_last { around.after } else { Some(form).filter(|_| is_first || right.is_none()) },
+            takes_any_word: self.signature.is_name_sort(sort) && matches!(form.pieces[0], Piece::Keyword(_)),
+        };
+        self.grouped(is_grouped, |printer| printer.term(arg, Some(sort), neighbours));
+    }
+}

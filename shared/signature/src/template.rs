@@ -1,0 +1,178 @@
+//! A form as a declaration writes it, such as `while b do S` or `f(e, …, e)`.
+
+use crate::{Alternative, Form, Kind, Piece, Role, Signature, SortId, Text};
+use opsem_core::{Diagnostic, Name, Span};
+
+/// The pieces of a form, before it is known which sort it belongs to.
+#[derive(Clone)]
+pub struct Template {
+    pub pieces: Vec<Piece>,
+    pub spaced: Vec<bool>,
+    /// The metavariables in each slot, as written. A sequence may have several.
+    pub names: Vec<Vec<Name>>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+struct Token<'t> {
+    text: &'t str,
+    piece: Piece,
+    is_spaced: bool,
+}
+
+pub(crate) fn is_word_character(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '\'' | '′')
+}
+
+impl Template {
+    /// The constructor's name: the keywords, with `_` for each slot.
+    pub fn op(&self) -> Name {
+        let text = |piece: &Piece| if let Piece::Keyword(word) = piece { word.as_str() } else { "_" };
+        self.pieces.iter().map(text).collect::<Vec<_>>().join(" ").as_str().into()
+    }
+
+    pub fn slots(&self) -> Vec<SortId> {
+        self.pieces.iter().filter_map(|piece| if let Piece::Slot(sort) = piece { Some(*sort) } else { None }).collect()
+    }
+
+    /// The slot that has this metavariable.
+    pub fn slot_of(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|names| names.iter().any(|known| known == name))
+    }
+}
+
+impl Signature {
+    /// Reads a form. A sequence in it becomes one slot, of a list sort that is made if need be.
+    pub fn template(&mut self, text: Text) -> Result<Template, Diagnostic> {
+        let mut tokens = self.tokens(text)?;
+        let mut sequences = Vec::new();
+        while let Some(dots) = tokens.iter().position(|token| matches!(token.text, "…" | "...")) {
+            let malformed = || text.error("a sequence is written `e, …, e`, or `x := e, …` inside brackets");
+            let (range, item, separator) = self.sequence(&tokens, dots).ok_or_else(malformed)?;
+            let names: Vec<Name> = item
+                .iter()
+                .filter(|token| matches!(token.piece, Piece::Slot(_)))
+                .map(|token| token.text.into())
+                .collect();
+            let list = self.list_of(&item, separator, text.span());
+            sequences.push(names);
+            let token = Token { text: "", piece: Piece::Slot(list), is_spaced: tokens[range.start].is_spaced };
+            tokens.splice(range, [token]);
+        }
+        if tokens.is_empty() {
+            return Err(text.error("a form is missing here"));
+        }
+        let mut sequences = sequences.into_iter();
+        let slots = tokens.iter().filter(|token| matches!(token.piece, Piece::Slot(_)));
+        let names = slots.map(|token| {
+            if token.text.is_empty() { sequences.next().unwrap_or_default() } else { vec![token.text.into()] }
+        });
+        let (pieces, spaced) = tokens.iter().map(|token| (token.piece, token.is_spaced)).unzip();
+        Ok(Template { names: names.collect(), pieces, spaced, span: text.span() })
+    }
+
+    /// Adds a form with the pieces of a template.
+    pub fn add_declared(&mut self, op: &str, sort: SortId, template: &Template, role: Role) -> &mut Form {
+        let form = self.add_form(op, sort, template.pieces.clone(), role);
+        (form.spaced, form.span) = (template.spaced.clone(), template.span);
+        form
+    }
+
+    fn tokens<'t>(&self, text: Text<'t>) -> Result<Vec<Token<'t>>, Diagnostic> {
+        let (mut tokens, mut rest, mut open_doubles) = (Vec::new(), text.text.trim(), 0);
+        let slot = |word: &str| {
+            self.metavariable(word).filter(|(.., rest)| !rest.contains(char::is_alphabetic)).map(|(sort, ..)| sort)
+        };
+        while let Some(first) = rest.trim_start().chars().next() {
+            let is_spaced = rest.starts_with(char::is_whitespace);
+            rest = rest.trim_start();
+            let run = |belongs: &dyn Fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
+            let length = match first {
+                '"' => {
+                    2 + rest[1..]
+                        .find('"')
+                        .filter(|length| *length > 0)
+                        .ok_or_else(|| text.error("a keyword in quotes is empty, or is not closed"))?
+                }
+                '[' if rest.starts_with("[[") && rest.contains("]]") => 2,
+                ']' if rest.starts_with("]]") && open_doubles > 0 => 2,
+                // The letter of `λx` is a keyword by itself.
+                _ if is_word_character(first)
+                    && !first.is_ascii()
+                    && slot(&rest[..run(&is_word_character)]).is_none() =>
+                {
+                    let word = &rest[..run(&is_word_character)];
+                    if slot(&word[first.len_utf8()..]).is_some() { first.len_utf8() } else { word.len() }
+                }
+                _ if is_word_character(first) => run(&is_word_character),
+                _ if first.is_ascii() && !"()[]{},;".contains(first) => {
+                    run(&|c| c.is_ascii_punctuation() && !"()[]{},;\"_'".contains(c)).max(1)
+                }
+                _ => first.len_utf8(),
+            };
+            let word = &rest[..length];
+            open_doubles += i32::from(word == "[[") - i32::from(word == "]]");
+            let piece = slot(word).map_or(Piece::Keyword(word.trim_matches('"').into()), Piece::Slot);
+            tokens.push(Token { text: word, piece, is_spaced });
+            rest = &rest[length..];
+        }
+        Ok(tokens)
+    }
+
+    /// The tokens that the sequence around `dots` takes up, those of its first item, and its separator.
+    fn sequence<'t>(
+        &self,
+        tokens: &[Token<'t>],
+        dots: usize,
+    ) -> Option<(std::ops::Range<usize>, Vec<Token<'t>>, Option<Name>)> {
+        let separator = match tokens[dots.checked_sub(1)?].piece {
+            Piece::Keyword(word) if !matches!(word.as_str(), ")" | "]" | "}" | "⟩") => Some(word),
+            _ => None,
+        };
+        let end = dots - usize::from(separator.is_some());
+        let after = dots + 1 + usize::from(separator.is_some());
+        let same = |a: &Token, b: &Token| {
+            a.piece == b.piece || self.metavariable(b.text).is_some_and(|(sort, ..)| a.piece == Piece::Slot(sort))
+        };
+        let repeats = |length: &usize| {
+            tokens
+                .get(after..after + length)
+                .is_some_and(|last| tokens[end - length..end].iter().zip(last).all(|(a, b)| same(a, b)))
+                && separator.is_none_or(|word| tokens[dots + 1].piece == Piece::Keyword(word))
+        };
+        let range = match (1..=end).find(repeats) {
+            Some(length) => end - length..after + length,
+            None => {
+                tokens[..end].iter().rposition(|token| matches!(token.text, "(" | "[" | "{" | "<" | "⟨"))? + 1..dots + 1
+            }
+        };
+        let item = tokens.get(range.start..end)?.to_vec();
+        item.iter().any(|token| matches!(token.piece, Piece::Slot(_))).then_some((range, item, separator))
+    }
+
+    /// The sort of lists of this item. Two sequences with the same item and separator have one sort.
+    fn list_of(&mut self, tokens: &[Token], separator: Option<Name>, span: Span) -> SortId {
+        let (pieces, mut spaced): (Vec<_>, Vec<_>) = tokens.iter().map(|token| (token.piece, token.is_spaced)).unzip();
+        spaced[0] = false;
+        let template = Template { pieces, spaced, names: Vec::new(), span };
+        let known =
+            self.forms.iter().find(|form| form.pieces == template.pieces && self.sorts[form.sort].name == "an item");
+        let item = match (&template.pieces[..], known) {
+            ([Piece::Slot(sort)], _) => *sort,
+            (_, Some(form)) => form.sort,
+            _ => {
+                let op = format!("item {}", template.op());
+                let sort = self
+                    .add_sort("an item", Kind::Union(vec![Alternative::Node(op.as_str().into(), template.slots())]));
+                self.add_declared(&op, sort, &template, Role::Constructor);
+                sort
+            }
+        };
+        let is_same = |sort: &crate::Sort| matches!(sort.kind, Kind::List { item: i, separator: s } if (i, s) == (item, separator));
+        self.sorts.iter().position(is_same).unwrap_or_else(|| {
+            let list = self.add_sort("a sequence", Kind::List { item, separator });
+            self.add_list_forms(list);
+            list
+        })
+    }
+}
