@@ -1,12 +1,29 @@
 //! The library's public face.
 
-use crate::error::{Error, Result};
-use crate::input::Case;
-use crate::report::json::RunJson;
-use crate::subject::{self, Subject};
-use crate::{cli, registry};
+use crate::cores::Cores;
 use opsem_core::{Budget, Source};
 use opsem_machine::Setup;
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::{Case, run_all, values};
+use std::{fmt, io};
+
+/// Bad input or usage. It displays as the message that the command would print.
+#[derive(Debug)]
+pub struct Error(opsem_workbench::Error);
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Error {
+        Error(error.into())
+    }
+}
 
 /// What to run a program on, and from which memory.
 #[derive(Clone, Debug)]
@@ -18,7 +35,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// All machines of `language`: `imp`, `c0`, `lambda`, `bits`, `nondet` or `stack`.
+    /// All machines of `language`: `imp`, `c0`, `lambda`, `bits`, `nondet`, `stack`, one of the library, or the
+    /// path of a `.rules` file that defines one.
     pub fn new(language: &str) -> Options {
         Options { language: language.into(), machines: Vec::new(), memory: Vec::new(), fuel: Budget::DEFAULT_FUEL }
     }
@@ -114,12 +132,22 @@ impl MachineResult {
 /// # Errors
 ///
 /// If the program does not parse or check, or the options name something that does not exist.
-pub fn compare(text: &str, options: &Options) -> Result<Comparison> {
-    let language = registry::language(&options.language)?;
-    let set = options.memory.iter().map(|binding| cli::binding(binding).map_err(Error::new)).collect::<Result<_>>()?;
-    let case = Case::parse(Source::new("<program>", text), language, Setup { set, ..Setup::default() })?;
-    let subjects = Subject::named_or_all(&options.machines, language)?;
-    let runs = subject::run_all(&subjects, &case, Budget::steps(options.fuel));
+pub fn compare(text: &str, options: &Options) -> Result<Comparison, Error> {
+    comparison(text, options).map_err(Error)
+}
+
+fn comparison(text: &str, options: &Options) -> opsem_workbench::Result<Comparison> {
+    let catalog = crate::files::catalog();
+    let language = catalog.language_for(Some(&options.language), "", &options.machines)?;
+    let set = options
+        .memory
+        .iter()
+        .map(|binding| values::binding(binding))
+        .collect::<Result<_, _>>()
+        .map_err(opsem_workbench::Error::new)?;
+    let case = Case::parse(Source::new("<program>", text), &language, Setup { set, ..Setup::default() })?;
+    let subjects = catalog.machines(&options.machines, &language)?;
+    let runs = run_all(&subjects, &case, Budget::steps(options.fuel), &Cores);
     let verdict = match opsem_core::Verdict::of(runs.iter()) {
         opsem_core::Verdict::Agree => Verdict::Agree,
         opsem_core::Verdict::Differ => Verdict::Differ,

@@ -13,29 +13,28 @@
 //! # Ok::<(), opsem::Error>(())
 //! ```
 //!
+//! This crate is the command line, and all that touches files, processes and threads. The work is done by the libraries
+//! in `tools/`.
+//!
 //! What this crate makes public stays. The `opsem-*` crates beneath it are its internals, and may change.
 
 #![warn(missing_docs)]
 
 mod api;
-mod check;
+mod class;
 mod cli;
 mod commands;
-mod error;
+mod cores;
+mod directive;
 mod exec;
-mod expect;
-mod fuzz;
-mod grade;
-mod html;
-mod input;
-mod registry;
-mod report;
-mod subject;
+mod exit;
+mod files;
+mod options;
+mod output;
+mod process;
 mod suite;
 #[cfg(test)]
 mod tests;
-mod trace;
 
-pub use api::{Comparison, MachineResult, Options, Verdict, compare};
+pub use api::{Comparison, Error, MachineResult, Options, Verdict, compare};
 pub use cli::run_command_line;
-pub use error::Error;

@@ -1,15 +1,16 @@
-//! Programs that say what they must do, in a `//test` line.
+//! Programs that say what they must do, in a `//test` line or in files beside them.
 
-use crate::error::Result;
+use crate::directive::{self, Demand, Directive};
 use crate::exec::Command;
-use crate::expect::Expectation;
-use crate::input::{self, Case};
-use crate::report::text::summary;
-use crate::subject::Subject;
+use crate::files;
 use opsem_core::{Budget, Limit, Outcome, Run, Source};
-use opsem_machine::{Language, Setup};
-use std::collections::HashMap;
+use opsem_machine::Setup;
+use opsem_workbench::expect::{Ending, Expectation};
+use opsem_workbench::report::text::summary;
+use opsem_workbench::{Catalog, Error, Lang, Result, Subject, values};
+use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 /// From best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,109 +27,95 @@ impl Status {
     }
 }
 
-enum Demand {
-    /// The program must be refused.
-    Error,
-    /// It must be accepted, and is not run.
-    Accepted,
-    /// It must not end.
-    Endless,
-    Ends(Expectation),
-}
-
-/// One `//test` line: `DEMAND [|| infloop] [with x=1, y=2] [on MACHINE, MACHINE]`.
-struct Directive<'t> {
-    text: &'t str,
-    demand: Demand,
-    may_be_endless: bool,
-    setup: Setup,
-    machines: Vec<String>,
-}
-
 pub struct Suite {
     /// By language.
-    subjects: HashMap<&'static str, Vec<Subject>>,
-    /// Whether the user has chosen the subjects, so that a line for other machines does not count.
-    is_chosen: bool,
+    subjects: BTreeMap<&'static str, Vec<Subject>>,
+    command: Option<Arc<Command>>,
+    has_named_machines: bool,
     budget: Budget,
+}
+
+/// One file of the suite.
+struct Test<'t> {
+    path: &'t Path,
+    source: Source,
+    language: &'t Lang,
 }
 
 impl Suite {
     pub fn new(
+        catalog: &Catalog,
         names: &[String],
         command: Option<Command>,
-        languages: impl Iterator<Item = &'static dyn Language>,
+        languages: &[Lang],
         budget: Budget,
     ) -> Result<Suite> {
-        let languages: HashMap<_, _> = languages.map(|language| (language.name(), language)).collect();
-        let outside = command.map(|command| Subject::command(command, &[]));
-        let mut subjects = HashMap::new();
-        for (name, language) in &languages {
-            let named = names.iter().filter_map(|name| Subject::named(name, *language).ok());
-            let chosen = named.chain(
-                outside.iter().map(|outside| Subject { features: language.features().into(), ..outside.clone() }),
-            );
+        let (command, mut subjects) = (command.map(Arc::new), BTreeMap::new());
+        for language in languages {
+            let named = names.iter().filter_map(|name| catalog.machine(name, language).ok());
+            let chosen =
+                named.chain(command.iter().map(|command| Subject::outside(command.clone(), language.features())));
             subjects.insert(
-                *name,
-                if names.is_empty() && outside.is_none() {
-                    Subject::named_or_all(&[], *language)?
-                } else {
-                    chosen.collect::<Vec<_>>()
-                },
+                language.name(),
+                if names.is_empty() && command.is_none() { language.machines() } else { chosen.collect() },
             );
         }
-        let unknown = names.iter().find(|name| !subjects.values().flatten().any(|subject| subject.name == **name));
-        unknown
-            .zip(languages.values().min_by_key(|language| language.name()))
-            .map(|(name, language)| Subject::named(name, *language))
-            .transpose()?;
-        Ok(Suite { subjects, is_chosen: !names.is_empty() || outside.is_some(), budget })
+        let unknown =
+            names.iter().find(|name| !subjects.values().flatten().any(|subject: &Subject| subject.name == **name));
+        unknown.zip(languages.first()).map(|(name, language)| catalog.machine(name, language)).transpose()?;
+        Ok(Suite { subjects, command, has_named_machines: !names.is_empty(), budget })
     }
 
     /// How the file did, and why.
-    pub fn test(&self, path: &Path, language: &'static dyn Language) -> (Status, String) {
-        let source = match input::read(path) {
-            Ok(source) => source,
-            Err(error) => return (Status::Failed, error.brief()),
+    pub fn test(&self, path: &Path, language: &Lang) -> (Status, String) {
+        let results = || -> Result<Vec<_>> {
+            let test = Test { path, source: files::read(path)?, language };
+            let written = directive::all(&test.source.text, language.header_extension("").is_some());
+            let has_line = written.is_some();
+            let mut directives = written
+                .transpose()
+                .map_err(|reason| Error::new(format!("cannot read the //test line: {reason}")))?
+                .unwrap_or_default();
+            test.add_files_beside(&mut directives)?;
+            Ok(match language.lacks(&test.source.text, &files::extension(path)) {
+                _ if directives.is_empty() => vec![(
+                    Status::Skipped,
+                    if has_line { "no condition of its //test line holds" } else { "it has no //test line" }.into(),
+                )],
+                Some(lacking) => vec![(Status::Skipped, format!("it needs {lacking}, which opsem does not have"))],
+                None => directives
+                    .iter()
+                    .map(|directive| {
+                        self.check(directive, &test).unwrap_or_else(|error| (Status::Failed, error.brief()))
+                    })
+                    .collect(),
+            })
         };
-        let lines = source.text.lines().map_while(|line| {
-            line.trim()
-                .strip_prefix("//")?
-                .trim_start()
-                .strip_prefix("test")
-                .filter(|rest| rest.starts_with([' ', '\t']))
-        });
-        let results = lines.enumerate().filter_map(|(index, line)| match Directive::parse(line.trim()) {
-            Ok(directive) => Some(
-                self.check(&directive, path, &source, language).unwrap_or_else(|error| (Status::Failed, error.brief())),
-            ),
-            // In the course's suite, a second line may be a comment that happens to start with "test".
-            Err(_) if index > 0 && language.header_extension("").is_some() => None,
-            Err(reason) => Some((Status::Failed, format!("cannot read the //test line: {reason}"))),
-        });
-        results.max().unwrap_or((Status::Skipped, "it has no //test line".into()))
+        results().map_or_else(
+            |error| (Status::Failed, error.brief()),
+            |results| results.into_iter().max().expect("there is a result"),
+        )
     }
 
-    fn check(
-        &self,
-        directive: &Directive,
-        path: &Path,
-        source: &Source,
-        language: &'static dyn Language,
-    ) -> Result<(Status, String)> {
-        let case = match (&directive.demand, Case::of_file(path, source.clone(), language, directive.setup.clone())) {
-            (Demand::Error, Ok(_)) => {
-                return Ok((Status::Failed, "expected a static error, but the program is accepted".into()));
-            }
-            (Demand::Error, Err(_)) | (Demand::Accepted, Ok(_)) => return Ok((Status::Passed, String::new())),
-            (_, case) => case?,
-        };
-        let mut subjects = match (&directive.machines[..], &self.subjects[language.name()]) {
+    fn check(&self, directive: &Directive, test: &Test) -> Result<(Status, String)> {
+        let case = files::catalog().program(test.path, test.source.clone(), test.language, directive.setup.clone());
+        if let Demand::Error | Demand::Accepted = directive.demand {
+            let is_wanted = matches!(directive.demand, Demand::Accepted);
+            let own = (self.command.is_none() || self.has_named_machines).then(|| match case {
+                Ok(_) if !is_wanted => (Status::Failed, "expected a static error, but the program is accepted".into()),
+                Err(error) if is_wanted => (Status::Failed, error.brief()),
+                _ => (Status::Passed, String::new()),
+            });
+            let outside = self.command.as_ref().map(|command| self.check_statically(command, test, is_wanted));
+            return Ok(own.max(outside).expect("one of them is asked"));
+        }
+        let (case, is_chosen) = (case?, self.has_named_machines || self.command.is_some());
+        let mut subjects = match (&directive.machines[..], &self.subjects[test.language.name()]) {
             ([], usual) => usual.clone(),
-            (names, chosen) if self.is_chosen => {
+            (names, chosen) if is_chosen => {
                 chosen.iter().filter(|subject| names.contains(&subject.name)).cloned().collect()
             }
-            (names, _) => Subject::named_or_all(names, language)?,
+            (names, _) => files::catalog().machines(names, test.language)?,
         };
         subjects.retain(|subject| subject.objection(&case).is_none());
         let budget = Budget {
@@ -137,67 +124,101 @@ impl Suite {
         };
         let results = subjects.iter().map(|subject| {
             let run = subject.run(&case, budget, None);
-            match directive.status(&run) {
-                Status::Passed => (Status::Passed, String::new()),
-                status => (
+            let printed = run
+                .output
+                .iter()
+                .filter(|lines| !lines.is_empty())
+                .map(|lines| format!(", printing {:.100}", lines.join(" ")));
+            match (status(directive, &run), &run.outcome) {
+                (Status::Passed, _) => (Status::Passed, String::new()),
+                (Status::Skipped, Outcome::NotApplicable(reason, _)) => (Status::Skipped, reason.clone()),
+                (status, _) => (
                     status,
-                    format!("expected {}, but on {} it is {}", directive.text, subject.name, summary(&run, source)),
+                    format!(
+                        "expected {}, but on {} it is {}{}",
+                        directive.text,
+                        subject.name,
+                        summary(&run, &test.source),
+                        printed.collect::<String>()
+                    ),
                 ),
             }
         });
         Ok(results.max().unwrap_or((Status::Skipped, "no machine applies".into())))
     }
-}
 
-impl<'t> Directive<'t> {
-    fn parse(text: &'t str) -> std::result::Result<Directive<'t>, String> {
-        let (rest, machines) = text.split_once(" on ").unwrap_or((text, ""));
-        let (rest, set) = rest.split_once(" with ").unwrap_or((rest, ""));
-        let (rest, alternative) = rest.split_once("||").unwrap_or((rest, ""));
-        let list = |text: &'t str| text.split(',').map(str::trim).filter(|item| !item.is_empty());
-        let ends = |text: &str| Expectation::parse(text).map(Demand::Ends);
-        let words: Vec<_> = rest.split_whitespace().collect();
-        let demand = match words[..] {
-            ["error", ..] => Demand::Error,
-            ["typecheck" | "compile", ..] => Demand::Accepted,
-            ["infloop" | "out-of-fuel", ..] | ["exception", "14"] => Demand::Endless,
-            ["div-by-zero", ..] | ["exception", "8"] => ends("exception arith")?,
-            ["abort", ..] | ["exception", "6"] => ends("exception abort")?,
-            ["memerror", ..] | ["exception", "11"] => ends("exception mem")?,
-            ["return", number, ..] => {
-                ends(&format!("value {}", returned(number).ok_or("expected a number after `return`")?))?
-            }
-            _ => ends(rest)?,
-        };
-        let setup = Setup {
-            set: list(set).map(crate::cli::binding).collect::<std::result::Result<_, _>>()?,
-            ..Setup::default()
-        };
-        Ok(Directive {
-            text: rest.trim(),
-            demand,
-            may_be_endless: alternative.contains("infloop"),
-            setup,
-            machines: list(machines).map(String::from).collect(),
-        })
-    }
-
-    fn status(&self, run: &Run) -> Status {
-        let is_endless = matches!(run.outcome, Outcome::Diverges | Outcome::OutOfFuel(_));
-        match (&self.demand, &run.outcome) {
-            (_, Outcome::NotApplicable(..)) => Status::Skipped,
-            (Demand::Ends(expectation), _) if expectation.fits(run) => Status::Passed,
-            (demand, _) if is_endless && (self.may_be_endless || matches!(demand, Demand::Endless)) => Status::Passed,
-            (_, Outcome::OutOfFuel(Limit::Output)) => Status::Failed,
-            (_, Outcome::OutOfFuel(_)) => Status::TimedOut,
-            _ => Status::Failed,
+    /// A command refuses a program by failing in another way than a program's own exceptions do.
+    fn check_statically(&self, command: &Command, test: &Test, is_wanted: bool) -> (Status, String) {
+        let extension = files::extension(test.path);
+        let header = test
+            .language
+            .header_extension(&extension)
+            .and_then(|header| files::read(&test.path.with_extension(header)).ok());
+        let setup = Setup { extension, header: header.map(|header| header.text), ..Setup::default() };
+        let run = command.run_text(&test.source.text, test.language, &setup, self.budget.timeout);
+        match (&run.outcome, is_wanted) {
+            (Outcome::OutOfFuel(_), _) => (Status::TimedOut, format!("on exec it is {}", summary(&run, &test.source))),
+            (Outcome::Stuck(..), true) => (
+                Status::Failed,
+                format!("expected it to be accepted, but on exec it is {}", summary(&run, &test.source)),
+            ),
+            (Outcome::Stuck(..), false) | (_, true) => (Status::Passed, String::new()),
+            (_, false) => (Status::Failed, "expected a static error, but the command accepts the program".into()),
         }
     }
 }
 
-/// The number at the start of `text`, as a 32-bit integer. `~5` is -5.
-fn returned(text: &str) -> Option<i32> {
-    let digits = text.trim_start_matches(['-', '~']);
-    let magnitude: i64 = digits.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()?;
-    Some(if digits.len() < text.len() { -magnitude } else { magnitude } as i32)
+impl Test<'_> {
+    /// `p.in` holds the numbers that `p.imp` reads, and `p.ans` those that it must print. If it ends in an `Error`, the run gets stuck.
+    fn add_files_beside(&self, directives: &mut Vec<Directive>) -> Result<()> {
+        let beside = |extension| {
+            Some(self.path.with_extension(extension))
+                .filter(|path| path.is_file() && !self.language.header_extension("").is_some())
+                .map(|path| files::read(&path))
+                .transpose()
+        };
+        if let Some(answer) = beside("ans")? {
+            let (printed, error) = answer
+                .text
+                .split_once("Error")
+                .map_or((&*answer.text, None), |(printed, _)| (printed, Some(Ending::Stuck)));
+            let output: Vec<_> = printed.split_whitespace().filter(|word| *word != ">").map(String::from).collect();
+            let mut directive = Directive::parse("normal").map_err(Error::new)?;
+            (directive.setup, directive.text) = (
+                directives.first().map(|first| first.setup.clone()).unwrap_or_default(),
+                format!("the output {:.100}", output.join(" ")),
+            );
+            let (outcome, exception) = if let Some(Demand::Ends(said)) = directives.first().map(|first| &first.demand) {
+                (said.outcome, said.exception.clone())
+            } else {
+                Default::default()
+            };
+            directive.demand = Demand::Ends(Expectation {
+                outcome: error.unwrap_or(outcome),
+                exception,
+                output: Some(output),
+                ..Expectation::default()
+            });
+            directives.push(directive);
+        }
+        if let Some(input) = beside("in")? {
+            let numbers = values::numbers(&input.text)
+                .map_err(|reason| Error::new(format!("cannot read {}: {reason}", input.name)))?;
+            directives.iter_mut().for_each(|directive| directive.setup.input = numbers.clone());
+        }
+        Ok(())
+    }
+}
+
+fn status(directive: &Directive, run: &Run) -> Status {
+    let is_endless = matches!(run.outcome, Outcome::Diverges | Outcome::OutOfFuel(_));
+    match (&directive.demand, &run.outcome) {
+        (_, Outcome::NotApplicable(..)) => Status::Skipped,
+        (Demand::Ends(expectation), _) if expectation.fits(run) => Status::Passed,
+        (Demand::Runs, outcome) if outcome.is_final() || *outcome == Outcome::Diverges => Status::Passed,
+        (demand, _) if is_endless && (directive.may_be_endless || matches!(demand, Demand::Endless)) => Status::Passed,
+        (_, Outcome::OutOfFuel(Limit::Output)) => Status::Failed,
+        (_, Outcome::OutOfFuel(_)) => Status::TimedOut,
+        _ => Status::Failed,
+    }
 }

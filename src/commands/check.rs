@@ -1,9 +1,9 @@
-use crate::check::{self, Start, Verdict};
-use crate::cli::{Exit, Format, LanguageArg, SetupArgs};
-use crate::error::Result;
-use crate::input::{self, Case};
-use crate::report::Out;
-use crate::subject::Subject;
+use crate::exit::Exit;
+use crate::files;
+use crate::options::{Format, LanguageArg, SetupArgs, warned};
+use crate::output::Out;
+use opsem_check::{Start, Verdict};
+use opsem_workbench::{Catalog, Result};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -11,13 +11,14 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   opsem check answer.txt -m stack
-  opsem check answer.txt -m big --program sum.imp --hints")]
+  opsem check answer.txt -m big --program sum.imp --hints
+  opsem check typing.txt --lang stlc")]
 pub struct Check {
     /// The answer, or `-` for standard input
     answer: PathBuf,
-    /// The machine that it is for, with any variants, or a .rules file
+    /// The machine that it is for, with any variants, or a .rules file [default: any judgment of the language]
     #[arg(short, long)]
-    machine: String,
+    machine: Option<String>,
     /// Also require that it starts from this program; from any memory, unless --set or --default gives one
     #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
@@ -33,27 +34,35 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let language = self.language.of(self.program.as_deref(), std::slice::from_ref(&self.machine))?;
-        let (subject, answer) = (Subject::named(&self.machine, language)?, input::read(&self.answer)?);
-        let semantics = subject.semantics().expect("only `--exec` has no rules");
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let language = self.language.of(catalog, self.program.as_deref(), self.machine.as_slice())?;
+        let subject = match (&self.machine, &self.program) {
+            (Some(name), _) => catalog.machine(name, &language)?,
+            (None, Some(_)) if language.definition.is_some() => language.reference()?,
+            (None, _) if language.definition.is_some() => language.judgments()?,
+            (None, _) => {
+                return Err(opsem_workbench::Error::new(format!(
+                    "say with -m which machine the answer is for: `opsem machines --lang {}` lists them",
+                    language.name()
+                )));
+            }
+        };
+        let answer = files::read(&self.answer)?;
         let case = self
             .program
             .as_ref()
-            .map(|path| Case::of_file(path, input::read(path)?, language, self.setup.setup()))
+            .map(|path| catalog.program(path, files::read(path)?, &language, self.setup.setup()?).map(warned))
             .transpose()?;
         if let Some((case, objection)) = case.as_ref().and_then(|case| Some((case, subject.objection(case)?))) {
             super::applicable(&subject, &objection, case)?;
         }
-        let start = case.as_ref().map(|case| Start {
-            subject: &subject,
-            case,
-            any_memory: case.setup.set.is_empty() && case.setup.default.is_none(),
-        });
-        let report = check::check(&answer, &semantics, start);
+        let start = case
+            .as_ref()
+            .map(|case| Start { case, any_memory: case.setup.set.is_empty() && case.setup.default.is_none() });
+        let report = opsem_check::check(&answer, &subject, start);
         match self.format {
-            Format::Json => out.json(&check::json(&report, self.hints))?,
-            Format::Text => write!(out, "{}", check::text(&report, &answer.name, self.hints, out.paint))?,
+            Format::Json => out.json(&opsem_check::json(&report, self.hints))?,
+            Format::Text => write!(out, "{}", opsem_check::text(&report, &answer.name, self.hints, out.paint))?,
         }
         Ok(if report.verdict() == Verdict::Right { Exit::Yes } else { Exit::No })
     }

@@ -1,13 +1,16 @@
-use crate::cli::{BudgetArgs, Exit, PageFormat, ProgramArgs};
-use crate::error::Result;
+use crate::cores::Cores;
 use crate::exec::Command;
-use crate::html;
-use crate::report::json::RunJson;
-use crate::report::{Out, text};
-use crate::subject::{Subject, run_all};
+use crate::exit::Exit;
+use crate::options::{BudgetArgs, PageFormat, ProgramArgs};
+use crate::output::Out;
 use opsem_core::Verdict;
+use opsem_views::page::page;
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::report::text;
+use opsem_workbench::{Catalog, Result, Subject, run_all};
 use serde_json::json;
 use std::io::Write;
+use std::sync::Arc;
 
 /// Run a program on every machine, and diff the results
 #[derive(clap::Args)]
@@ -37,23 +40,23 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let case = self.program.load(&self.machines)?;
-        let mut subjects = Subject::named_or_all(&self.machines, case.language)?;
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let case = self.program.load(catalog, &self.machines)?;
+        let mut subjects = catalog.machines(&self.machines, &case.language)?;
         if self.variants {
             let families: Vec<_> = subjects.iter().map(Subject::variants).collect();
             let only_varied = self.machines.is_empty() && families.iter().any(|family| family.len() > 1);
             subjects = families.into_iter().filter(|family| family.len() > 1 || !only_varied).flatten().collect();
         }
         if let Some(line) = &self.exec {
-            subjects.push(Subject::command(Command::existing(line)?, case.language.features()));
+            subjects.push(Subject::outside(Arc::new(Command::existing(line)?), case.language.features()));
         }
-        let runs = run_all(&subjects, &case, self.budget.budget());
+        let runs = run_all(&subjects, &case, self.budget.budget(), &Cores);
         let results: Vec<_> = subjects.iter().map(|subject| subject.name.as_str()).zip(&runs).collect();
         let verdict = Verdict::of(runs.iter());
         match self.format {
             _ if self.open || self.format == PageFormat::Html => {
-                html::deliver(&html::page(&case, &subjects, &runs, self.budget.budget(), None), self.open, out)?;
+                out.page(&page(&case, &subjects, &runs, self.budget.budget(), None), self.open)?;
             }
             PageFormat::Json => {
                 out.json(&json!({"verdict": verdict.name(), "results": RunJson::all(&results, &case.source)}))?

@@ -1,13 +1,13 @@
 use super::applicable;
-use crate::cli::{self, Exit, Format, LanguageArg, SetupArgs};
-use crate::error::{Error, Result};
-use crate::fuzz::equiv::{Search, Witness};
-use crate::input::{self, Case};
-use crate::report::json::RunJson;
-use crate::report::{Out, counted, grouped, text};
-use crate::subject::Subject;
+use crate::exit::Exit;
+use crate::files;
+use crate::options::{Format, LanguageArg, SetupArgs, warned};
+use crate::output::Out;
 use opsem_core::{Source, Verdict};
-use opsem_machine::{Literal, Setup};
+use opsem_search::equiv::{Search, Witness};
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::report::{counted, grouped, text};
+use opsem_workbench::{Case, Catalog, Error, Result, values};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
@@ -39,29 +39,30 @@ pub struct Equiv {
     #[arg(long, value_name = "N", default_value_t = 2000)]
     tests: u64,
     /// The most steps for one program after the other has ended
-    #[arg(long, value_name = "N", value_parser = cli::fuel, default_value = "10000000")]
+    #[arg(long, value_name = "N", value_parser = values::fuel, default_value = "10000000")]
     fuel: u64,
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 }
 
 impl Equiv {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let language = self.language.of(self.files.first().map(|path| &**path), self.machine.as_slice())?;
-        let setup = || Setup { default: Some(Literal::Number(opsem_core::Value::ZERO)), ..self.setup.setup() };
-        let files = self.files.iter().map(|path| Case::of_file(path, input::read(path)?, language, setup()));
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let language = self.language.of(catalog, self.files.first().map(|path| &**path), self.machine.as_slice())?;
+        let setup = self.setup.setup()?;
+        let setup = || setup.clone();
+        let files = self.files.iter().map(|path| catalog.program(path, files::read(path)?, &language, setup()));
         let texts = self
             .texts
             .iter()
             .zip(["first", "second", "third"])
-            .map(|(text, name)| Case::parse(Source::new(name, text), language, setup()));
-        let Ok([a, b]) = <[Case; 2]>::try_from(files.chain(texts).collect::<Result<Vec<_>>>()?) else {
+            .map(|(text, name)| Case::parse(Source::new(name, text), &language, setup()));
+        let Ok([a, b]) =
+            <[Case; 2]>::try_from(files.chain(texts).map(|case| case.map(warned)).collect::<Result<Vec<_>>>()?)
+        else {
             return Err(Error::new("`equiv` takes two programs, as files or after -e"));
         };
-        let machine = self
-            .machine
-            .as_ref()
-            .map_or_else(|| Ok(Subject::reference(language)), |name| Subject::named(name, language))?;
+        let machine =
+            self.machine.as_ref().map_or_else(|| language.reference(), |name| catalog.machine(name, &language))?;
         [&a, &b].into_iter().try_for_each(|case| {
             machine.objection(case).map_or(Ok(()), |objection| applicable(&machine, &objection, case))
         })?;
@@ -82,7 +83,8 @@ impl Equiv {
                     .into_iter()
                     .zip(&witness.runs)
                     .map(|(case, run)| RunJson::new(&machine.name, run, &case.source));
-                json!({"memory": memory, "results": results.collect::<Vec<_>>()})
+                let input: Vec<_> = witness.input.iter().map(ToString::to_string).collect();
+                json!({"memory": memory, "input": input, "results": results.collect::<Vec<_>>()})
             });
             out.json(&json!({"verdict": verdict.name(), "tested": findings.tested, "undecided": findings.undecided, "counterexample": described}))?;
             return Ok(verdict.into());

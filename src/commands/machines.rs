@@ -1,11 +1,13 @@
-use crate::cli::{Exit, Format, LanguageArg};
-use crate::error::Result;
-use crate::registry::{self, Entry, MACHINES};
-use crate::report::{Out, table};
+use crate::exit::Exit;
+use crate::options::{Format, LanguageArg};
+use crate::output::Out;
+use opsem_workbench::registry::{Entry, MACHINES};
+use opsem_workbench::report::table;
+use opsem_workbench::{Catalog, Result, Subject};
 use serde_json::json;
 use std::io::Write;
 
-/// List the built-in machines
+/// List the built-in machines, or those of one language
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  opsem machines --lang imp")]
 pub struct Machines {
@@ -16,22 +18,67 @@ pub struct Machines {
 }
 
 impl Machines {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let only = self.language.lang.as_deref().map(registry::language).transpose()?;
-        let entries =
-            MACHINES.iter().filter(|entry| only.is_none_or(|language| language.name() == entry.language.name()));
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let only = self.language.lang.as_deref().map(|name| catalog.language(name)).transpose()?;
+        let rows: Vec<_> = match &only {
+            Some(language) if language.definition.is_some() => {
+                language.machines().iter().map(|machine| Row::defined(language.name(), machine)).collect()
+            }
+            _ => MACHINES
+                .iter()
+                .filter(|entry| only.as_ref().is_none_or(|language| language.name() == entry.language.name()))
+                .map(Row::built_in)
+                .collect(),
+        };
         if self.format == Format::Json {
-            let describe = |entry: &Entry| json!({"language": entry.language.name(), "machine": entry.name, "configuration": entry.configuration, "features": entry.features(), "variants": entry.variants});
-            out.json(&json!({"machines": entries.map(describe).collect::<Vec<_>>()}))?;
+            out.json(&json!({"machines": rows}))?;
             return Ok(Exit::Yes);
         }
         let head = ["language", "machine", "configuration", "runs", "variants"].map(String::from).to_vec();
-        let row = |entry: &Entry| {
-            let variants = entry.variants.iter().map(|variant| format!("+{variant}")).collect::<Vec<_>>().join(" ");
-            vec![entry.language.name().into(), entry.name.into(), entry.configuration.into(), runs(entry), variants]
+        let cells = |row: Row| {
+            let variants = row.variants.iter().map(|variant| format!("+{variant}")).collect::<Vec<_>>().join(" ");
+            vec![row.language.into(), row.machine, row.configuration, row.runs, variants]
         };
-        write!(out, "{}", table([head].into_iter().chain(entries.map(row)).collect(), [], out.paint))?;
+        write!(out, "{}", table([head].into_iter().chain(rows.into_iter().map(cells)).collect(), [], out.paint))?;
         Ok(Exit::Yes)
+    }
+}
+
+#[derive(serde::Serialize)]
+struct Row {
+    language: &'static str,
+    machine: String,
+    configuration: String,
+    features: &'static [&'static str],
+    variants: &'static [&'static str],
+    #[serde(skip)]
+    runs: String,
+}
+
+impl Row {
+    fn built_in(entry: &Entry) -> Row {
+        let (machine, configuration) = (entry.name.into(), entry.configuration.into());
+        Row {
+            language: entry.language.name(),
+            machine,
+            configuration,
+            features: entry.features(),
+            variants: entry.variants,
+            runs: runs(entry),
+        }
+    }
+
+    fn defined(language: &'static str, machine: &Subject) -> Row {
+        let parts = machine.semantics().and_then(|semantics| semantics.labels.iter().max_by_key(|labels| labels.len()));
+        let configuration = parts.map_or(String::new(), |parts| parts.join(", "));
+        Row {
+            language,
+            machine: machine.name.clone(),
+            configuration,
+            features: &["core"],
+            variants: &[],
+            runs: "everything".into(),
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 use super::{applicable, one_machine};
-use crate::cli::{BudgetArgs, Exit, Format, ProgramArgs};
-use crate::error::Result;
-use crate::report::json::RunJson;
-use crate::report::{Out, text};
+use crate::exit::Exit;
+use crate::options::{BudgetArgs, Format, ProgramArgs};
+use crate::output::Out;
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::report::text;
+use opsem_workbench::{Catalog, Result};
 use std::io::Write;
 
 /// Run a program on one machine
@@ -23,9 +25,9 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let case = self.program.load(self.machine.as_slice())?;
-        let subject = one_machine(self.machine.as_ref(), &case, |_| true)?;
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let case = self.program.load(catalog, self.machine.as_slice())?;
+        let subject = one_machine(catalog, self.machine.as_ref(), &case, |_| true)?;
         let run = subject.run(&case, self.budget.budget(), None);
         if self.format == Format::Json {
             out.json(&RunJson::new(&subject.name, &run, &case.source))?;

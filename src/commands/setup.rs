@@ -1,7 +1,6 @@
-use crate::cli::{Cli, Exit};
-use crate::error::Result;
-use crate::report::Out;
-use clap::CommandFactory;
+use crate::exit::Exit;
+use crate::output::Out;
+use opsem_workbench::Result;
 use std::io::Write;
 
 /// Print completions for a shell
@@ -17,10 +16,10 @@ pub struct Completions {
 pub struct Man {}
 
 impl Completions {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
+    pub fn run(self, mut cli: clap::Command, out: &mut Out) -> Result<Exit> {
         // `generate` panics if it cannot write, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "opsem", &mut script);
+        clap_complete::generate(self.shell, &mut cli, "opsem", &mut script);
         out.write_all(&script)?;
         Ok(Exit::Yes)
     }
@@ -28,8 +27,8 @@ impl Completions {
 
 impl Man {
     /// One page, with a section for each command.
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let mut cli = Cli::command().disable_help_subcommand(true);
+    pub fn run(self, mut cli: clap::Command, out: &mut Out) -> Result<Exit> {
+        cli = cli.disable_help_subcommand(true);
         cli.build();
         let page = clap_mangen::Man::new(cli.clone());
         page.render_title(out)?;

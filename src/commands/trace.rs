@@ -1,13 +1,13 @@
 use super::{applicable, one_machine};
-use crate::cli::{BudgetArgs, Exit, ProgramArgs};
-use crate::error::{Error, Result};
-use crate::html;
-use crate::report::Out;
-use crate::trace::text::Layout;
-use crate::trace::{Recorder, Steps, dot, json, latex, text};
+use crate::exit::Exit;
+use crate::options::{BudgetArgs, ProgramArgs};
+use crate::output::Out;
 use opsem_core::{Limit, Outcome};
 use opsem_machine::Shape;
-use opsem_notation::Style;
+use opsem_term::Style;
+use opsem_views::text::Layout;
+use opsem_views::{Recorder, Steps, dot, json, latex, page, text};
+use opsem_workbench::{Catalog, Error, Result};
 use std::io::Write;
 
 /// Show the transitions of a run, or its derivation on a big-step machine
@@ -65,9 +65,9 @@ fn range(text: &str) -> std::result::Result<Steps, String> {
 }
 
 impl Trace {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let (case, budget) = (self.program.load(self.machine.as_slice())?, self.budget.budget());
-        let subject = one_machine(self.machine.as_ref(), &case, |subject| {
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let (case, budget) = (self.program.load(catalog, self.machine.as_slice())?, self.budget.budget());
+        let subject = one_machine(catalog, self.machine.as_ref(), &case, |subject| {
             subject.shape().is_some_and(|(shape, _)| shape != Shape::Derivation)
         })?;
         applicable(&subject, &subject.run(&case, opsem_core::Budget::steps(0), None).outcome, &case)?;
@@ -80,11 +80,7 @@ impl Trace {
             Format::Json => json::write(out, &subject, &case, budget, layout)?,
             Format::Html => {
                 let runs = [subject.run(&case, budget, None)];
-                html::deliver(
-                    &html::page(&case, std::slice::from_ref(&subject), &runs, budget, self.steps),
-                    self.open,
-                    out,
-                )?;
+                out.page(&page::page(&case, std::slice::from_ref(&subject), &runs, budget, self.steps), self.open)?;
                 let [run] = runs;
                 run
             }
@@ -96,7 +92,7 @@ impl Trace {
                 );
                 let run = subject.run(&case, budget, Some(&mut recorder));
                 let fragment = latex::fragment(&recorder, notation, &text::ending(&run, &case));
-                write!(out, "{}", if self.standalone { latex::standalone(&fragment) } else { fragment })?;
+                out.latex(fragment, self.standalone)?;
                 run
             }
             Format::Dot if shape == Shape::Derivation => {

@@ -1,8 +1,10 @@
 use super::{applicable, one_machine};
-use crate::cli::{Exit, Format, ProgramArgs};
-use crate::error::{Error, Result};
-use crate::report::{Out, text};
-use opsem_notation::{Style, Term};
+use crate::exit::Exit;
+use crate::options::{Format, ProgramArgs};
+use crate::output::Out;
+use opsem_term::{Style, Term};
+use opsem_workbench::report::text;
+use opsem_workbench::{Catalog, Error, Result, Subject};
 use serde_json::json;
 use std::io::Write;
 
@@ -23,12 +25,12 @@ pub struct Translate {
 }
 
 impl Translate {
-    pub fn run(self, out: &mut Out) -> Result<Exit> {
-        let case = self.program.load(self.machine.as_slice())?;
-        let translation = |subject: &crate::subject::Subject| {
+    pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
+        let case = self.program.load(catalog, self.machine.as_slice())?;
+        let translation = |subject: &Subject| {
             subject.objection(&case).map(Err).or_else(|| subject.machine()?.translate(&*case.program))
         };
-        let subject = one_machine(self.machine.as_ref(), &case, |subject| translation(subject).is_some())?;
+        let subject = one_machine(catalog, self.machine.as_ref(), &case, |subject| translation(subject).is_some())?;
         let (code, notation) = match (translation(&subject), subject.shape()) {
             (Some(Err(outcome)), _) => {
                 applicable(&subject, &outcome, &case)?;
@@ -38,7 +40,7 @@ impl Translate {
                 )));
             }
             (Some(Ok(code)), Some((_, notation))) => (code, notation),
-            _ => (case.program.term(), case.language.notation()),
+            _ => (case.program.term(), case.language.syntax()),
         };
         if code.size() > opsem_core::limits::TERM_NODES {
             return Err(Error::new(format!(

@@ -1,27 +1,35 @@
 //! Independent machines agree on generated programs.
 
-use super::{Fired, programs};
-use crate::fuzz::{Campaign, Plan, REFERENCE_FUEL};
-use crate::input::Case;
-use crate::registry::{self, LANGUAGES};
-use crate::subject::Subject;
+use super::{Fired, lang, programs};
+use crate::cores::Cores;
 use opsem_core::{Budget, Outcome};
 use opsem_machine::Enumeration;
-use opsem_notation::Style;
+use opsem_search::{Campaign, Plan, REFERENCE_FUEL};
+use opsem_term::Style;
+use opsem_workbench::{Case, Lang, Subject};
 
 /// Tests `names`, or all machines, against `reference`, each on its own features.
 fn assert_agreement(language: &str, reference: &str, names: &[&str], plan: Plan, least_decided: f64) {
-    let language = registry::language(language).unwrap();
-    let subjects =
-        Subject::named_or_all(&names.iter().map(|name| name.to_string()).collect::<Vec<_>>(), language).unwrap();
+    let language = &lang(language);
+    let subjects = if names.is_empty() {
+        language.machines()
+    } else {
+        names.iter().map(|name| language.machine(name).unwrap()).collect()
+    };
     let subjects: Vec<_> = subjects.into_iter().filter(|subject| subject.name != reference).collect();
-    let (reference, features) = (
-        &Subject::named(reference, language).unwrap(),
-        subjects.iter().map(|subject| subject.features.clone()).collect(),
-    );
-    let findings =
-        Campaign { language, reference, subjects: &subjects, features, plan, fuel: REFERENCE_FUEL, timeout: None }
-            .run(|_| {});
+    let (reference, features) =
+        (&language.machine(reference).unwrap(), subjects.iter().map(|subject| subject.features.clone()).collect());
+    let findings = Campaign {
+        language,
+        reference,
+        subjects: &subjects,
+        features,
+        plan,
+        fuel: REFERENCE_FUEL,
+        timeout: None,
+        workers: &Cores,
+    }
+    .run(|_| {});
     if let Some(found) = findings.counterexample {
         panic!("{}", found.account(reference, &subjects[found.subject], Default::default()));
     }
@@ -49,7 +57,7 @@ fn imp_with_all_features_mixed() {
 
 #[test]
 fn every_small_imp_program() {
-    let imp = LANGUAGES[0];
+    let imp = &Lang::usual();
     assert_agreement(
         "imp",
         "big-store",
@@ -80,8 +88,8 @@ fn the_search_finds_the_least_fixed_point() {
 /// The safety theorem of the C0 notes.
 #[test]
 fn well_typed_c0_is_never_stuck_and_both_machines_agree() {
-    let language = registry::language("c0").unwrap();
-    let machines = Subject::named_or_all(&[], language).unwrap();
+    let language = &lang("c0");
+    let machines = language.machines();
     let mut outcomes = std::collections::BTreeSet::new();
     for case in programs(language, language.features(), 3_000, 12) {
         let [a, b] = [0, 1].map(|index| machines[index].run(&case, Budget::steps(10_000_000), None));
@@ -104,15 +112,15 @@ fn assert_watching_changes_nothing(machine: &Subject, cases: impl Iterator<Item 
 
 #[test]
 fn shortcuts_keep_the_steps_and_results_of_imp() {
-    let (imp, deep) = (LANGUAGES[0], format!("{}x{}", "x + (".repeat(100), ")".repeat(100)));
+    let (imp, deep) = (&Lang::usual(), format!("{}x{}", "x + (".repeat(100), ")".repeat(100)));
     let edges = [
         format!("x := 1; n := 60; while n do (x := {deep}; n := n - 1)"),
         "x := -9223372036854775807; y := 0; n := 500; while n do (y := -(x - 1) / -1; n := n - 1)".into(),
         "x := -2147483647; y := -(x - 1)".into(),
         "x := 0; n := 900; while true do (x := x + 9000 / n; n := n - 1)".into(),
     ];
-    for name in ["stack", "stack-exn", "stack-full", "c0"] {
-        let machine = Subject::named(name, imp).unwrap();
+    for name in ["big", "big-store", "small", "stack", "stack-env", "stack-exn", "stack-full", "c0"] {
+        let machine = imp.machine(name).unwrap();
         let edges = edges.iter().map(|text| Case::generated(text.clone(), imp).unwrap());
         assert_watching_changes_nothing(&machine, edges.chain(programs(imp, &machine.features, 1_000, 8)));
     }
@@ -120,18 +128,17 @@ fn shortcuts_keep_the_steps_and_results_of_imp() {
 
 #[test]
 fn shortcuts_keep_the_steps_and_results_of_c0() {
-    let c0 = registry::language("c0").unwrap();
-    assert_watching_changes_nothing(
-        &Subject::named("c0", c0).unwrap(),
-        programs(c0, c0.features(), 2_000, 12).into_iter(),
-    );
+    let c0 = &lang("c0");
+    for machine in c0.machines() {
+        assert_watching_changes_nothing(&machine, programs(c0, c0.features(), 2_000, 12).into_iter());
+    }
 }
 
 #[test]
 fn printing_then_parsing_is_the_identity() {
-    for language in ["imp", "lambda", "bits", "nondet"].map(|name| registry::language(name).unwrap()) {
+    for language in ["imp", "lambda", "bits", "nondet"].map(lang).iter() {
         for case in programs(language, language.features(), 3_000, 12) {
-            let printed = language.notation().show(&case.program.term(), Style::Source);
+            let printed = language.syntax().show(&case.program.term(), Style::Source);
             let again = Case::generated(printed.clone(), language).unwrap_or_else(|| panic!("cannot parse {printed}"));
             assert!(again.program.term() == case.program.term(), "{}\n{printed}", case.source.text);
         }
@@ -140,12 +147,12 @@ fn printing_then_parsing_is_the_identity() {
 
 #[test]
 fn printed_machine_code_runs_as_the_program_does() {
-    let (imp, stack) = (LANGUAGES[0], registry::language("stack").unwrap());
-    for on_code in Subject::named_or_all(&[], stack).unwrap() {
-        let on_source = Subject::named(&on_code.name, imp).unwrap();
+    let (imp, stack) = (&Lang::usual(), &lang("stack"));
+    for on_code in stack.machines() {
+        let on_source = imp.machine(&on_code.name).unwrap();
         for case in programs(imp, &on_source.features, 500, 8) {
             let text = imp
-                .notation()
+                .syntax()
                 .show(&on_source.machine().unwrap().translate(&*case.program).unwrap().unwrap(), Style::Ascii);
             let code = Case::generated(text.clone(), stack).unwrap_or_else(|| panic!("cannot parse {text}"));
             let [a, b] = [(&on_source, &case), (&on_code, &code)]

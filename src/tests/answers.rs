@@ -1,22 +1,22 @@
 //! Whatever `trace` prints checks as right, and a corrupted line is blamed.
 
-use super::{all_subjects, programs};
-use crate::check::{self, Start, Verdict};
-use crate::trace::text::{Layout, write};
-use opsem_core::{Budget, Source};
-use opsem_machine::{Dice, Shape};
-use opsem_notation::Style;
+use super::{all_subjects, lang, programs};
+use opsem_check::{Start, Verdict};
+use opsem_core::{Budget, Rng, Source};
+use opsem_machine::Shape;
+use opsem_term::Style;
+use opsem_views::text::{Layout, write};
 use rayon::prelude::*;
 
 /// `line` with one numeral changed, or for bits one digit added. In a judgment that is in the result if `in_result`.
-fn corrupted(line: &str, in_result: bool, dice: &mut Dice) -> Option<String> {
+fn corrupted(line: &str, in_result: bool, rng: &mut Rng) -> Option<String> {
     let (line, by) = line.split_at(line.find("   by ").unwrap_or(line.len()));
     let from = if in_result { line.rfind('⇒')? } else { 0 };
     let starts_numeral = |(at, c): &(usize, char)| {
         *at > from && c.is_ascii_digit() && !line[..*at].ends_with(|c: char| c.is_alphanumeric() || c == '_')
     };
     let numerals: Vec<_> = line.char_indices().filter(starts_numeral).map(|(at, _)| at).collect();
-    let at = (!numerals.is_empty()).then(|| dice.pick(&numerals))?;
+    let at = (!numerals.is_empty()).then(|| rng.pick(&numerals))?;
     Some(format!("{}{}{}{by}", &line[..at], if line.contains('$') { "1101" } else { "98" }, &line[at..]))
 }
 
@@ -24,8 +24,8 @@ fn corrupted(line: &str, in_result: bool, dice: &mut Dice) -> Option<String> {
 fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
     all_subjects().into_par_iter().with_max_len(1).for_each(|(entry, subject)| {
         let (semantics, name) = (subject.semantics().unwrap(), format!("{} {}", entry.language.name(), subject.name));
-        let (mut dice, mut blamed) = (Dice::new(6, 0), 0);
-        for (number, case) in programs(entry.language, &subject.features, 60, 4).iter().enumerate() {
+        let (mut rng, mut blamed) = (Rng::new(6, 0), 0);
+        for (number, case) in programs(&lang(entry.language.name()), &subject.features, 60, 4).iter().enumerate() {
             let is_plain = number % 3 == 0;
             let style = if number % 3 == 1 { Style::Ascii } else { Style::Unicode };
             let steps = if number % 6 == 5 { 2..=9 } else { 0..=u64::MAX };
@@ -39,17 +39,13 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
             {
                 continue;
             }
-            let start = (*steps.start() == 0 && number % 2 == 0).then_some(Start {
-                subject: &subject,
-                case,
-                any_memory: false,
-            });
-            let report = check::check(&Source::new("answer", &text), &semantics, start);
+            let start = (*steps.start() == 0 && number % 2 == 0).then_some(Start { case, any_memory: false });
+            let report = opsem_check::check(&Source::new("answer", &text), &subject, start);
             assert_eq!(
                 report.verdict(),
                 Verdict::Right,
                 "{name}:\n{text}\n{}",
-                check::text(&report, "", false, Default::default())
+                opsem_check::text(&report, "", false, Default::default())
             );
 
             // A first line may say anything, and an abbreviation is on many lines.
@@ -60,18 +56,18 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
             };
             let judged: Vec<_> = (0..lines.len()).filter(|index| is_judged(&lines[*index])).collect();
             for _ in (0..4).take_while(|_| is_plain && !judged.is_empty() && run.outcome.is_final()) {
-                let index = dice.pick(&judged);
-                let in_result = is_derivation && (!lines[index].starts_with(' ') || dice.one_in(2));
-                let Some(wrong) = corrupted(&lines[index], in_result, &mut dice) else { continue };
+                let index = rng.pick(&judged);
+                let in_result = is_derivation && (!lines[index].starts_with(' ') || rng.one_in(2));
+                let Some(wrong) = corrupted(&lines[index], in_result, &mut rng) else { continue };
                 let right = std::mem::replace(&mut lines[index], wrong);
-                let report = check::check(&Source::new("answer", &lines.join("\n")), &semantics, None);
+                let report = opsem_check::check(&Source::new("answer", &lines.join("\n")), &subject, None);
                 let found: Vec<_> = report.mistakes.iter().map(|mistake| mistake.line).collect();
                 assert_eq!(
                     found,
                     [index + 1],
                     "{name}:\n{}\n{}",
                     lines.join("\n"),
-                    check::text(&report, "", false, Default::default())
+                    opsem_check::text(&report, "", false, Default::default())
                 );
                 (lines[index], blamed) = (right, blamed + 1);
             }

@@ -2,14 +2,16 @@
 
 mod agreement;
 mod answers;
+mod engines;
+mod library;
 mod mutation;
 mod robustness;
 mod rule_files;
 
-use crate::input::Case;
-use crate::registry::{Entry, MACHINES};
-use crate::subject::Subject;
-use opsem_machine::{Dice, Language, Observer, Rule};
+use opsem_core::{Rng, Source};
+use opsem_machine::{Observer, Rule};
+use opsem_workbench::registry::{Entry, MACHINES};
+use opsem_workbench::{Case, Catalog, Lang, Result, Subject};
 use std::collections::BTreeSet;
 
 /// Collects the rules that fire.
@@ -26,12 +28,24 @@ impl Observer for Fired {
     }
 }
 
+fn lang(name: &str) -> Lang {
+    Catalog::without_files().language(name).unwrap()
+}
+
+/// The machine of a rule file with this text, and its language with what the file adds.
+fn loaded(text: &str, language: &str) -> Result<(Subject, Lang)> {
+    let (read, names) = (|name: &str| Ok(Source::new(name, text)), ["file.rules".to_owned()]);
+    let catalog = Catalog::new(&read, &|_, _| {});
+    let language = catalog.language_for(Some(language), "", &names)?;
+    Ok((catalog.machine(&names[0], &language)?, language))
+}
+
 /// Random programs for these features, the same ones at every run.
-fn programs(language: &'static dyn Language, features: &[&str], count: u64, largest: u32) -> Vec<Case> {
+fn programs(language: &Lang, features: &[&str], count: u64, largest: u32) -> Vec<Case> {
     let program = |number| {
-        let mut dice = Dice::new(2026, number);
-        let size = dice.below(largest + 1);
-        let text = language.generate(&mut dice, features, size)?;
+        let mut rng = Rng::new(2026, number);
+        let size = rng.below(largest + 1);
+        let text = language.generate(&mut rng, features, size)?;
         Some(
             Case::generated(text.clone(), language)
                 .unwrap_or_else(|| panic!("a generated program is refused:\n{text}")),
@@ -44,7 +58,11 @@ fn programs(language: &'static dyn Language, features: &[&str], count: u64, larg
 fn all_subjects() -> Vec<(&'static Entry, Subject)> {
     let entries = MACHINES.iter().filter(|entry| !entry.language.grammar().is_empty());
     let variants = |entry: &'static Entry| {
-        Subject::named(entry.name, entry.language).unwrap().variants().into_iter().map(move |subject| (entry, subject))
+        Subject::built_in(entry.name, entry.language)
+            .unwrap()
+            .variants()
+            .into_iter()
+            .map(move |subject| (entry, subject))
     };
     entries.flat_map(variants).collect()
 }

@@ -1,10 +1,8 @@
 //! `fuzz` catches a small change to any equation or transition of the stack machines, unless it changes nothing.
 
-use crate::fuzz::{Campaign, Plan};
-use crate::registry::LANGUAGES;
-use crate::subject::Subject;
-use opsem_core::Source;
-use opsem_rules::{Loader, RuleFile};
+use super::loaded;
+use opsem_search::{Campaign, Plan};
+use opsem_workbench::{InTurn, Lang};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -82,16 +80,25 @@ fn mutants(line: &str) -> Vec<String> {
 
 #[test]
 fn every_mutant_that_changes_behaviour_is_caught() {
-    let imp = LANGUAGES[0];
-    let (reference, mut survivors) = (Subject::reference(imp), BTreeSet::new());
+    let imp = &Lang::usual();
+    let (reference, mut survivors) = (imp.reference().unwrap(), BTreeSet::new());
     for machine in ["stack", "stack-env", "stack-exn", "stack-full"] {
-        let text = Subject::named(machine, imp).unwrap().builtin_rules().unwrap().text();
+        let text = imp.machine(machine).unwrap().builtin_rules().unwrap().text();
         let is_mutable =
             |line: &&str| line.starts_with(['[', '⟦']) || line.starts_with("attempts") || line.starts_with("unbinds");
         let test = |(line, mutant): &(String, String)| {
-            let source = Source::new("mutant.rules", &text.replace(&format!("\n{line}\n"), &format!("\n{mutant}\n")));
-            let file = RuleFile::load(source, &Loader { languages: &[imp], read: &|_, _| Err(String::new()) }).ok()?;
-            let subjects = [Subject::of_rules("mutant.rules", &file, imp).ok()?];
+            let shown = mutant.split_whitespace().collect::<Vec<_>>().join(" ");
+            // A mutant that uses a metavariable which nothing binds must be refused for that, and no other may be.
+            let subjects = match loaded(&text.replace(&format!("\n{line}\n"), &format!("\n{mutant}\n")), "imp") {
+                Ok((subject, _)) => [subject],
+                Err(error) => {
+                    return (
+                        line.clone(),
+                        format!("{shown}: {}", error.brief()),
+                        error.brief().contains("bound").then_some(false),
+                    );
+                }
+            };
             let (features, plan) = (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests: 6_000 });
             let campaign = Campaign {
                 language: imp,
@@ -101,23 +108,25 @@ fn every_mutant_that_changes_behaviour_is_caught() {
                 plan,
                 fuel: 300,
                 timeout: None,
+                workers: &InTurn,
             };
-            Some((line.clone(), mutant.split_whitespace().collect::<Vec<_>>().join(" "), campaign.finds_a_difference()))
+            let findings = campaign.run(|_| {});
+            (line.clone(), shown, findings.counterexample.or(findings.unfinished).map(|_| true))
         };
         let lines: Vec<_> = text.lines().filter(is_mutable).collect();
         let all: Vec<_> =
             lines.iter().flat_map(|line| mutants(line).into_iter().map(|mutant| (line.to_string(), mutant))).collect();
-        let results: Vec<_> = all.par_iter().with_max_len(1).filter_map(test).collect();
+        let results: Vec<_> = all.par_iter().with_max_len(1).map(test).collect();
         for line in lines {
             assert!(
-                results.iter().any(|(original, _, is_caught)| *original == line && *is_caught),
+                results.iter().any(|(original, _, is_caught)| *original == line && *is_caught == Some(true)),
                 "no mutant of `{line}` was caught"
             );
         }
         survivors.extend(
             results
                 .into_iter()
-                .filter(|(.., is_caught)| !is_caught)
+                .filter(|(.., is_caught)| is_caught.is_none())
                 .map(|(_, mutant, _)| format!("{machine}: {mutant}")),
         );
     }

@@ -1,13 +1,11 @@
 //! Each built-in machine and its rule file are the same machine, rule for rule, and each rule fires.
 
-use super::{Fired, all_subjects, programs};
-use crate::input::Case;
-use crate::subject::Subject;
-use crate::trace::Recorder;
+use super::{Fired, all_subjects, lang, loaded, programs};
 use opsem_core::{Budget, Outcome, Source};
 use opsem_machine::{Literal, Setup, Shape};
-use opsem_notation::Style;
-use opsem_rules::{Loader, RuleFile};
+use opsem_term::Style;
+use opsem_views::Recorder;
+use opsem_workbench::{Case, Subject};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -22,6 +20,8 @@ const RARE: &[(&str, &str, &str)] = &[
     ("c0", "l4", "int main() { int* p = NULL; *p = 1; return 0; }"),
     ("c0", "", "1 + 1;"),
     ("lambda", "", "given + 1"),
+    ("imp", "", "x := 1; while x do x := -x"),
+    ("c0", "", "int x = 1; while (true) x = -x;"),
 ];
 
 /// Each configuration or judgment of a run, with its rule.
@@ -51,11 +51,7 @@ fn rule_files_match_their_machines_and_every_rule_fires() {
         .filter(|(entry, _)| entry.language.name() == entry.rules_language.name())
         .for_each(|(entry, native)| {
             // Through its printed form, so that what `opsem rules` prints is what is tested.
-            let printed = Source::new("printed.rules", &native.builtin_rules().unwrap().text());
-            let file =
-                RuleFile::load(printed, &Loader { languages: &[entry.language], read: &|_, _| Err(String::new()) })
-                    .unwrap();
-            let from_file = Subject::of_rules("printed.rules", &file, entry.language).unwrap();
+            let (from_file, _) = loaded(&native.builtin_rules().unwrap().text(), entry.language.name()).unwrap();
             let (name, semantics) =
                 (format!("{} {}", entry.language.name(), native.name), from_file.semantics().unwrap());
             assert_eq!(
@@ -68,7 +64,7 @@ fn rule_files_match_their_machines_and_every_rule_fires() {
                 RARE.iter().filter(|(language, ..)| *language == entry.language.name()).map(|(_, extension, text)| {
                     Case::parse(
                         Source::new("rare", text),
-                        entry.language,
+                        &lang(entry.language.name()),
                         Setup {
                             extension: extension.to_string(),
                             default: Some(Literal::Truth(true)),
@@ -77,17 +73,21 @@ fn rule_files_match_their_machines_and_every_rule_fires() {
                     )
                     .unwrap()
                 });
-            let cases = programs(entry.language, &native.features, 1_500, 5)
+            let cases = programs(&lang(entry.language.name()), &native.features, 1_500, 5)
                 .into_iter()
                 .chain(rare.filter(|case| native.objection(case).is_none()));
             let [mut natively, mut by_file] = [Fired::default(), Fired::default()];
             for (number, case) in cases.enumerate() {
                 let expected = native.run(&case, Budget::steps(1_500), Some(&mut natively));
-                if !expected.outcome.is_decided() || expected.outcome == Outcome::Diverges {
+                if !expected.outcome.is_decided() {
                     continue;
                 }
                 let found = from_file.run(&case, Budget::steps(100_000), Some(&mut by_file));
-                assert!(found.same_result(&expected), "{name}: {}\n{expected:?}\n{found:?}", case.source.text);
+                // A native machine reuses cells, and so may come back to a state where the rules only ever make new ones.
+                let grows = expected.outcome == Outcome::Diverges
+                    && !found.outcome.is_decided()
+                    && (case.source.name != "rare" && !case.program.uses().is_empty());
+                assert!(found.same_result(&expected) || grows, "{name}: {}\n{expected:?}\n{found:?}", case.source.text);
                 // Where there is a choice, the order of the search is not part of the rules.
                 if !semantics.is_nondeterministic
                     && expected.outcome.is_final()

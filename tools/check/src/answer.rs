@@ -1,290 +1,267 @@
-//! Reading an answer file. What cannot be read is a mistake on its line, and the rest is still read.
+//! Finding the work in an answer. What looks like work but cannot be read is a mistake on its line.
 
-use super::{Mistake, Slip};
-use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::complete::tag;
-use nom::character::complete::{digit1, one_of, satisfy};
-use nom::combinator::{peek, recognize};
-use nom::sequence::terminated;
-use opsem_core::limits::TERM_NODES;
-use opsem_core::{Diagnostic, Name, Source, Span, Value, deep};
-use opsem_notation::{CONTEXT, Definitions, Notation, Term};
-use opsem_syntax::{Lexed, is_blank, wanted};
-use rustc_hash::FxHashMap;
+use crate::definitions::Definition;
+use crate::layout::{Raw, undecorated};
+use crate::lines::{Content, LineReader, Link, Work, is_label};
+use crate::prose::has_turnstile;
+use crate::{Line, Mistake, Slip};
+use opsem_core::Diagnostic;
+use opsem_rules::Semantics;
+use opsem_term::Term;
+use opsem_workbench::report::clipped;
 
+/// How many lines one configuration or judgment may be wrapped over.
+const MOST_WRAPPED: usize = 6;
+
+#[derive(Default)]
 pub struct Answer {
     /// The traces or derivations, of which `---` separates several.
     pub sections: Vec<Vec<Line>>,
+    /// Lines of the form `A →* B`, with both sides.
+    pub summaries: Vec<[Line; 2]>,
     /// What the `given` lines define.
-    pub definitions: Term,
+    pub given: Term,
     pub is_open_ended: bool,
     pub mistakes: Vec<Mistake>,
+    /// The lines that were taken for prose.
+    pub passed_over: Vec<(usize, String)>,
 }
 
-pub struct Line {
-    pub number: usize,
-    pub indent: usize,
-    /// The `D1` of `D1: …`.
-    pub label: Option<String>,
-    /// What follows `by`.
-    pub by: Option<String>,
-    pub content: Content,
+struct Reading<'s> {
+    lines: LineReader<'s>,
+    answer: Answer,
+    /// Judgments that a sentence mentions. They count only if the answer has no others.
+    mentioned: Vec<Line>,
+    count: usize,
 }
 
-pub enum Content {
-    Configuration(Term),
-    /// The result is `None` for `?`.
-    Judgment(Term, Option<Term>),
-    /// `...`
-    LeftOut,
-    Unreadable,
-}
-
-struct Reading<'a> {
-    notation: &'a Notation,
-    /// Each abbreviation that is not settled yet, with its line.
-    waiting: FxHashMap<Name, (usize, Term)>,
-    abbreviations: Definitions,
-    /// The student's names for C0's addresses.
-    addresses: FxHashMap<Name, u64>,
-    mistakes: Vec<Mistake>,
-}
-
-pub fn read(source: &Source, notation: &Notation, is_derivation: bool) -> Answer {
-    let (waiting, abbreviations, addresses, mistakes) = Default::default();
-    let mut reading = Reading { notation, waiting, abbreviations, addresses, mistakes };
-    let (mut given, mut others) = (Vec::new(), Vec::new());
-    for (number, whole) in (1..).zip(source.text.split('\n')) {
-        let code = whole.split('#').next().unwrap_or(whole).trim_end_matches(is_blank);
-        let text = code.trim_start_matches(is_blank);
-        match text
-            .split_once(is_blank)
-            .filter(|(_, rest)| rest.contains(['=', '≡']))
-            .map(|(word, rest)| (word.to_lowercase(), rest))
-        {
-            Some((word, rest)) if word == "where" => {
-                let definition = reading.definition(number, rest);
-                reading.waiting.extend(definition.map(|(name, term)| (name, (number, term))));
-            }
-            Some((word, rest)) if word == "given" => given.extend(reading.definition(number, rest)),
-            _ if text.is_empty() || text.starts_with("//") || text.starts_with("```") => {}
-            _ => others.push((number, code)),
+/// A reader that knows the answer's abbreviations.
+pub fn reader<'s>(
+    semantics: &'s Semantics,
+    definitions: &[Definition],
+    mut failed: impl FnMut(&Definition, Diagnostic),
+) -> LineReader<'s> {
+    let mut lines = LineReader::new(semantics);
+    for definition in definitions.iter().filter(|definition| !definition.is_given) {
+        match lines.reader.abbreviate(&definition.name, &definition.body) {
+            Ok(()) => drop(lines.vocabulary.words.insert(definition.name.clone())),
+            Err(error) => failed(definition, error),
         }
     }
-    let mut names: Vec<_> = reading.waiting.iter().map(|(name, (number, _))| (*number, *name)).collect();
-    names.sort();
-    names.into_iter().for_each(|(_, name)| reading.settle_abbreviation(name));
-    let definitions =
-        Term::map(given.iter().map(|(name, raw)| (Term::Name(*name), notation.settle(raw, &reading.abbreviations))));
-    let is_open_ended = others.last().is_some_and(|(_, code)| is_dots(code));
-    let numbering = Numbering::of(others.first().map_or("", |(_, code)| code));
-    let sections = others.split(|(_, code)| code.trim().len() >= 3 && code.trim().chars().all(|c| c == '-'));
-    let section = |lines: &[(usize, &str)]| {
-        lines.iter().map(|(number, code)| reading.line(*number, code, &numbering, is_derivation)).collect::<Vec<_>>()
+    lines
+}
+
+pub fn read(raws: &[Raw], definitions: &[Definition], semantics: &Semantics) -> Answer {
+    let mut failures = Vec::new();
+    let lines = reader(semantics, definitions, |definition, error| failures.push((definition.clone(), error)));
+    let mut reading = Reading {
+        lines,
+        answer: Answer { sections: vec![Vec::new()], ..Answer::default() },
+        mentioned: Vec::new(),
+        count: 0,
     };
-    let sections = sections
-        .map(section)
-        .filter(|lines| lines.iter().any(|line| !matches!(line.content, Content::LeftOut)))
-        .collect();
-    Answer { sections, definitions, is_open_ended, mistakes: reading.mistakes }
-}
-
-fn is_dots(code: &str) -> bool {
-    matches!(without_arrow(code.trim_matches(is_blank)), "..." | "…" | "⋮")
-}
-
-fn without_arrow(text: &str) -> &str {
-    ["→", "⟶", "-->", "->", "⇒", "=>"]
-        .iter()
-        .find_map(|arrow| text.strip_prefix(arrow))
-        .unwrap_or(text)
-        .trim_start_matches(is_blank)
-}
-
-fn width(blanks: &str) -> usize {
-    blanks.chars().take_while(|c| is_blank(*c)).map(|c| if c == '\t' { 4 } else { 1 }).sum()
-}
-
-/// `12.`, `12)`, `12:`, `(12)` or `[12]` before a blank, or `12` before an arrow or a bracket.
-fn line_number(input: &str) -> Lexed<'_> {
-    let marked = alt((recognize((digit1, one_of(".):"))), recognize((one_of("(["), digit1, one_of(")]")))));
-    let starts_line = alt((tag("→"), tag("->"), tag("⟨"), tag("{")));
-    let bare = terminated(digit1, peek((nom::character::complete::space1, starts_line)));
-    alt((terminated(marked, peek(satisfy(is_blank))), bare)).parse(input)
-}
-
-/// How the first line is numbered. Where numbers are padded to one width, that width is not indentation.
-struct Numbering {
-    is_padded: bool,
-}
-
-impl Numbering {
-    fn of(first: &str) -> Numbering {
-        let after = line_number(first.trim_start_matches(is_blank)).map_or("", |(after, _)| after);
-        Numbering { is_padded: width(first) > 0 || width(after) > 1 }
-    }
-
-    /// The indentation, and the text after the number.
-    fn strip<'t>(&self, code: &'t str) -> (usize, &'t str) {
-        let text = code.trim_start_matches(is_blank);
-        match line_number(text) {
-            Ok((after, number)) => (
-                width(code) + width(after) + if self.is_padded { number.len() } else { 0 },
-                after.trim_start_matches(is_blank),
-            ),
-            Err(_) => (width(code), text),
+    let mut given = Vec::new();
+    for definition in definitions.iter().filter(|definition| definition.is_given) {
+        match reading.lines.reader.definition(&definition.body, &mut |call| semantics.core.evaluate_call(call)) {
+            Ok(term) => given.push((Term::name(definition.name.as_str()), term)),
+            Err(error) => failures.push((definition.clone(), error)),
         }
     }
+    for (Definition { number, name, body, is_declared, .. }, error) in failures {
+        let text = format!("{name} = {body}");
+        if is_declared || reading.lines.vocabulary.looks_like_work(&body) {
+            reading.unreadable(number, &text, error)
+        } else {
+            reading.pass_over(number, &text)
+        }
+    }
+    // Where numbers are padded to one width, that width is not indentation.
+    let is_padded = raws
+        .iter()
+        .map(|raw| undecorated(&raw.text))
+        .find(|(.., lead)| *lead > 0)
+        .is_some_and(|(_, indent, _)| indent > 0);
+    let mut rest = raws;
+    while !rest.is_empty() {
+        rest = &rest[reading.line(rest, is_padded)..];
+    }
+    let mut answer = reading.answer;
+    answer.is_open_ended = answer
+        .sections
+        .last()
+        .and_then(|lines| lines.last())
+        .is_some_and(|line| matches!(line.content, Content::LeftOut));
+    answer.sections.retain(|lines| lines.iter().any(|line| !matches!(line.content, Content::LeftOut)));
+    if answer.sections.is_empty() && !reading.mentioned.is_empty() {
+        answer.passed_over.retain(|(number, _)| reading.mentioned.iter().all(|line| line.number != *number));
+        answer.sections.push(reading.mentioned);
+    }
+    answer.passed_over.sort();
+    Answer { given: Term::map(given), ..answer }
 }
 
 impl Reading<'_> {
-    fn unreadable(&mut self, number: usize, text: &str, diagnostic: Diagnostic) {
-        let mistake = Mistake::new(number, Slip::Unreadable, format!("cannot read this line: {}", diagnostic.message));
-        self.mistakes.push(Mistake { found: Some(crate::report::clipped(text.trim(), 300)), ..mistake });
+    fn mistake(&mut self, number: usize, slip: Slip, message: String, text: &str) {
+        let line = self.new_line(number, Content::Unreadable);
+        self.answer
+            .mistakes
+            .push(Mistake { found: Some(clipped(text.trim(), 300)), ..Mistake::new(&line, slip, message) });
     }
 
-    /// `name = term`
-    fn definition(&mut self, number: usize, text: &str) -> Option<(Name, Term)> {
-        let (name, body) = text.split_once(['=', '≡'])?;
-        let raw = self.notation.read(body, 0, |reader, i| reader.side(i));
-        let raw = raw.map_err(|diagnostic| self.unreadable(number, text, diagnostic)).ok()?;
-        Some((name.trim_matches(|c| is_blank(c) || c == '`').into(), raw))
+    fn unreadable(&mut self, number: usize, text: &str, error: Diagnostic) {
+        self.mistake(number, Slip::Unreadable, format!("cannot read this line: {}", error.message), text);
     }
 
-    /// Settles an abbreviation, after those that it uses. Within its own definition its name is just a name.
-    fn settle_abbreviation(&mut self, name: Name) {
-        let Some((number, raw)) = self.waiting.remove(&name) else { return };
-        for inner in raw.subterms() {
-            if let Term::Name(used) = inner {
-                deep(|| self.settle_abbreviation(*used));
-            }
+    fn pass_over(&mut self, number: usize, text: &str) {
+        self.answer.passed_over.push((number, clipped(text, 60)));
+    }
+
+    fn new_line(&mut self, number: usize, content: Content) -> Line {
+        self.count += 1;
+        Line { id: self.count, number, indent: 0, label: None, by: None, content }
+    }
+
+    /// Reads the first of `raws`, with those that it is wrapped over. Says how many that was.
+    fn line(&mut self, raws: &[Raw], is_padded: bool) -> usize {
+        let (raw, number) = (&raws[0], raws[0].number);
+        let (text, indent, lead) = undecorated(&raw.text);
+        if raw.is_separator() {
+            self.answer.sections.push(Vec::new());
+            return 1;
+        } else if text.is_empty() || text.starts_with("//") || text.starts_with('#') && self.lines.read(text).is_err() {
+            return 1;
         }
-        match self.bounded(&raw).map(|()| self.notation.settle_phrase(&raw, &self.abbreviations)) {
-            Ok(term) => drop(self.abbreviations.insert(name, term)),
-            Err(diagnostic) => self.unreadable(number, &name, diagnostic),
-        }
-    }
-
-    /// Refuses a term that its abbreviations would blow up.
-    fn bounded(&self, raw: &Term) -> Result<(), Diagnostic> {
-        let size = |term: &Term| {
-            if let Term::Name(name) = term { self.abbreviations.get(name).map_or(1, Term::size) } else { 1 }
-        };
-        // A list before a dot is copied, and any other abbreviation is shared.
-        let lists = raw.subterms().filter_map(|term| term.args_of(".")?.split_last()).flat_map(|(_, front)| front);
-        let copied =
-            lists.filter_map(|term| if let Term::Name(name) = term { self.abbreviations.get(name) } else { None });
-        match raw.subterms().map(size).fold(0, u32::saturating_add) > TERM_NODES
-            || copied.flat_map(Term::items).nth(10_000).is_some()
-        {
-            true => Err(Diagnostic::new(Span::NONE, "it is too large once its abbreviations are written out")),
-            false => Ok(()),
-        }
-    }
-
-    fn line(&mut self, number: usize, code: &str, numbering: &Numbering, is_derivation: bool) -> Line {
-        let (indent, text) = numbering.strip(code);
-        let is_label = |word: &str| {
-            word.len() > 1 && word.starts_with(char::is_uppercase) && word.chars().skip(1).all(|c| c.is_ascii_digit())
-        };
         let (label, text) = text
             .split_once(": ")
             .filter(|(word, _)| is_label(word))
-            .map_or((None, text), |(word, rest)| (Some(word.into()), rest));
-        let (text, by) = split_rule(text);
-        let content = if is_dots(text) {
-            Ok(Content::LeftOut)
-        } else if is_derivation {
-            self.judgment(text)
-        } else {
-            self.configuration(text)
-        };
-        let content = content.unwrap_or_else(|diagnostic| {
-            self.unreadable(number, text, diagnostic);
-            Content::Unreadable
-        });
-        Line { number, indent, label, by: by.map(String::from), content }
-    }
-
-    fn configuration(&mut self, text: &str) -> Result<Content, Diagnostic> {
-        let text = without_arrow(text);
-        let read =
-            |text: &str| self.notation.read(text.trim_end_matches(['→', '⟶']), 0, |reader, i| reader.side(i));
-        let unnumbered = || {
-            text.split_once(is_blank)
-                .filter(|(number, _)| number.parse::<u32>().is_ok())
-                .and_then(|(_, rest)| read(rest).ok())
-        };
-        let raw = read(text).or_else(|diagnostic| unnumbered().ok_or(diagnostic))?;
-        self.settled(&raw).map(Content::Configuration)
-    }
-
-    fn judgment(&mut self, text: &str) -> Result<Content, Diagnostic> {
-        let (input, output) = self.notation.read(text, 0, |reader, i| {
-            let (i, left) = reader.side(i)?;
-            if !matches!(i.peek().symbol(), "⇒" | "⇓" | "→") {
-                return wanted(i, "`⇒`");
+            .map_or((None, text), |(word, rest)| (Some(word), rest.trim()));
+        let place = (raw.depth.unwrap_or(indent + if is_padded { lead } else { 0 }), label, raw.depth == Some(0));
+        let is_sentence = self.lines.vocabulary.is_sentence(text);
+        if is_sentence && self.mention(number, text) || self.translation(number, text, raws.get(1)) {
+            return 1;
+        }
+        let is_work = self.lines.vocabulary.looks_like_work(text);
+        // A title or a name may happen to be an expression.
+        let is_word = !text.contains(|c: char| !c.is_alphabetic())
+            && !self.lines.vocabulary.words.contains(text)
+            && self.answer.sections.iter().all(Vec::is_empty);
+        let error = match self.lines.read(text) {
+            Ok(work) if is_work || !is_sentence && !is_word || self.lines.is_derivation() => {
+                return self.add(number, work, place, 1);
             }
-            reader.side(i.skip(1)).map(|(i, right)| {
-                (i, (if left.args_of(CONTEXT).is_some() { left } else { Notation::as_context(&left) }, right))
-            })
-        })?;
-        let is_bare = input.args_of(CONTEXT).is_none();
-        let input = if is_bare {
-            self.bounded(&input).map(|()| self.notation.settle_phrase(&input, &self.abbreviations))?
-        } else {
-            self.settled(&input)?
+            Ok(_) => None,
+            Err(error) => Some(error),
         };
-        let output = opsem_notation::narrow(&input, self.settled(&output)?);
-        Ok(Content::Judgment(input, Some(output).filter(|output| output.args_of("?").is_none())))
-    }
-
-    fn settled(&mut self, raw: &Term) -> Result<Term, Diagnostic> {
-        self.bounded(raw)?;
-        let term = self.notation.settle(raw, &self.abbreviations);
-        // In C0 a bare name is a variable, so what the heap has objects for must be told apart here.
-        let heaps = opsem_notation::parts(&term).into_iter().filter_map(Term::entries).flatten();
-        for name in
-            heaps.filter_map(
-                |(key, object)| {
-                    if let (Term::Name(name), Some(_)) = (key, object.entries()) { Some(*name) } else { None }
-                },
-            )
+        let claim = self
+            .lines
+            .condition(text.trim_end_matches('.').trim_matches(['(', ')']))
+            .or_else(|| self.lines.condition(text));
+        let Some(error) = error.filter(|_| is_work && claim.is_none()) else {
+            match claim {
+                Some(true) => {}
+                Some(false) => self.mistake(number, Slip::WrongPremise, "this is not true".into(), text),
+                None => self.pass_over(number, text),
+            }
+            return 1;
+        };
+        let mut joined = text.to_owned();
+        for (count, next) in (2..).zip(
+            raws[1..]
+                .iter()
+                .take(MOST_WRAPPED)
+                .take_while(|next| next.depth.is_none() && next.text.len() + text.len() < 4000),
+        ) {
+            joined += &format!(" {}", next.text.trim());
+            if let Ok(work) = self.lines.read(&joined) {
+                return self.add(number, work, place, count);
+            }
+        }
+        // A number without a mark after it may still be the number of the step.
+        if let Some(Ok(work)) = text
+            .split_once(' ')
+            .filter(|(first, _)| first.parse::<u32>().is_ok() && !self.lines.is_derivation())
+            .map(|(_, rest)| self.lines.read(rest))
         {
-            let next = self.addresses.len() as u64 + 1;
-            self.abbreviations.insert(name, Value::Addr(*self.addresses.entry(name).or_insert(next)).into());
+            return self.add(number, work, place, 1);
         }
-        Ok(if self.addresses.is_empty() {
-            term
-        } else {
-            self.with_addresses(&self.notation.settle(raw, &self.abbreviations))
-        })
+        self.unreadable(number, text, error);
+        self.add(number, Work { contents: vec![Content::Unreadable], ..Work::default() }, place, 1)
     }
 
-    fn with_addresses(&self, term: &Term) -> Term {
-        match term {
-            Term::Name(name) => self.addresses.get(name).map_or(term.clone(), |l| Value::Addr(*l).into()),
-            _ if opsem_notation::parts(term).len() > 1 || term.entries().is_some() => {
-                term.map_children(|_, part| self.with_addresses(part))
+    /// Reads the work at the end of a sentence, as in `We start from ⟨…⟩.`
+    fn mention(&mut self, number: usize, text: &str) -> bool {
+        let after_colon = text
+            .find(": ")
+            .map(|at| at + 2)
+            .filter(|at| has_turnstile(&text[*at..]) || text[*at..].contains(['⟨', '<']));
+        let starts = [after_colon, text.find(['⟨', '<']), text.find('{').filter(|_| has_turnstile(text))];
+        let Some(mut work) = starts.into_iter().flatten().find_map(|start| self.lines.read(&text[start..]).ok()) else {
+            return false;
+        };
+        match &mut work.contents[..] {
+            [Content::Configuration(link, _), ..] => *link = Link::Opening,
+            [judgment] => {
+                let line = self.new_line(number, judgment.clone());
+                self.mentioned.push(line);
+                self.pass_over(number, text);
+                return true;
             }
-            _ => term.clone(),
+            _ => {}
         }
+        self.add(number, work, (0, None, false), 1) > 0
     }
-}
 
-/// Takes `by RULE`, `(by RULE)` or `[RULE]` off the end.
-fn split_rule(text: &str) -> (&str, Option<&str>) {
-    let is_name = |name: &str| {
-        name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || "-_'+".contains(c))
-    };
-    let Some((before, last)) = text.rsplit_once(is_blank) else { return (text, None) };
-    let (before, name) = (before.trim_end_matches(is_blank), last.trim_matches(['[', ']', '(', ')']));
-    match before.rsplit_once(is_blank) {
-        Some((rest, word)) if word.trim_start_matches(['(', '[']).eq_ignore_ascii_case("by") && is_name(name) => {
-            (rest.trim_end_matches(is_blank), Some(name))
+    /// Checks a line such as `⟦x := 1⟧ = push(1).store(x)`, which comes before a trace.
+    fn translation(&mut self, number: usize, text: &str, next: Option<&Raw>) -> bool {
+        let is_before_trace = !self.lines.is_derivation() && self.answer.sections.iter().all(Vec::is_empty);
+        let is_code = |text: &str| text.starts_with('⟦') || text.starts_with("[[");
+        if !is_before_trace || !is_code(text) && !text.starts_with("= ") {
+            return false;
         }
-        _ if last.starts_with('[') && last.ends_with(']') && is_name(name) => (before, Some(name)),
-        _ => (text, None),
+        let sides = text.trim_end_matches('.').trim_start_matches("= ").replace("]] =", "]] ≡").replace("⟧ =", "⟧ ≡");
+        let sides: Vec<_> = sides.split('≡').map(|side| self.lines.configuration(side)).collect();
+        match sides.into_iter().collect::<Result<Vec<_>, _>>() {
+            Ok(sides)
+                if sides.len() == 1 && is_code(text) && next.is_none_or(|next| !next.text.trim().starts_with('=')) =>
+            {
+                return false;
+            }
+            Ok(sides) if sides.len() == 1 => self.pass_over(number, text),
+            Ok(sides) if sides.iter().all(|side| *side == sides[0]) => {}
+            Ok(_) => self.mistake(number, Slip::WrongStart, "this is not the translation".into(), text),
+            Err(_) => return false,
+        }
+        true
+    }
+
+    fn add(
+        &mut self,
+        number: usize,
+        work: Work,
+        (indent, label, is_root): (usize, Option<&str>, bool),
+        count: usize,
+    ) -> usize {
+        work.false_claim.iter().for_each(|claim| {
+            self.mistake(number, Slip::WrongPremise, "this side condition is not true".into(), claim)
+        });
+        let mut lines: Vec<_> = work
+            .contents
+            .into_iter()
+            .map(|content| Line { indent, label: label.map(String::from), ..self.new_line(number, content) })
+            .collect();
+        lines.last_mut().into_iter().for_each(|last| last.by = work.by.clone());
+        if is_root && self.lines.is_derivation() {
+            self.answer.sections.push(Vec::new());
+        }
+        match &lines[..] {
+            [
+                from @ Line { content: Content::Configuration(Link::Opening, _), .. },
+                to @ Line { content: Content::Configuration(Link::Many, _), .. },
+            ] => {
+                self.answer.summaries.push([from.clone(), to.clone()]);
+            }
+            _ => self.answer.sections.last_mut().into_iter().for_each(|section| section.append(&mut lines)),
+        }
+        count
     }
 }

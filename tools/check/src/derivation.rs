@@ -1,98 +1,132 @@
 //! Checking a derivation, from the leaves to the root.
 
-use super::answer::{Content, Line};
-use super::{Checker, Mistake, Slip, is_named};
-use opsem_notation::{Arrow, Style, Term};
-use opsem_rules::{Application, Fact};
-use rustc_hash::FxHashMap;
+use crate::credit::is_near;
+use crate::lines::Content;
+use crate::premises::{Attempts, Origin, Reading};
+use crate::{Checker, Line, Mistake, Slip, is_named};
+use opsem_rules::plain::Fact;
+use opsem_term::{Style, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// A line with its premises.
-struct Node<'a> {
+pub struct Node<'a> {
     line: &'a Line,
-    premises: Vec<usize>,
+    pub premises: Vec<usize>,
     /// Whether a `...` stands for further premises.
-    is_open: bool,
+    pub is_open: bool,
     /// The results to accept from it: the one written, and the one that follows from its premises.
-    results: Vec<Term>,
+    pub results: Vec<Term>,
+    /// The rule that it follows by.
+    rule: Option<&'static str>,
     /// What judging it has found, on its own line and on those of its premises.
     mistakes: Vec<Mistake>,
 }
 
-/// Where the result of a premise comes from.
-enum Source {
-    /// This node, which is the premise that the rule needs.
-    Written(usize),
-    /// This node, which stands where the premise with this input should.
-    Misfit(usize, Term),
-    /// Nowhere: the premise with this input is left out.
-    Missing(Term),
-}
-
-/// The ways in which the rules can use a node's premises. A fact's note is its place among the sources.
-struct Attempts {
-    applications: Vec<Application>,
-    sources: Vec<Source>,
-    /// The nodes that some rule asked for.
-    asked: Vec<usize>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Reading {
-    Strict,
-    /// Any branch may be taken.
-    Loose,
-    /// A premise may be wrong or missing.
-    Forgiving,
+#[derive(Default)]
+struct Judged {
+    results: Vec<Term>,
+    rule: Option<&'static str>,
+    mistakes: Vec<Mistake>,
 }
 
 impl Node<'_> {
-    fn input(&self) -> Option<&Term> {
+    pub fn input(&self) -> Option<&Term> {
         if let Content::Judgment(input, _) = &self.line.content { Some(input) } else { None }
     }
 
-    fn output(&self) -> Option<&Term> {
+    pub fn output(&self) -> Option<&Term> {
         if let Content::Judgment(_, output) = &self.line.content { output.as_ref() } else { None }
     }
 }
 
 impl Checker<'_> {
-    pub(super) fn derivation(&mut self, lines: &[Line]) {
+    /// Says whether the derivation is one of the program.
+    pub(crate) fn derivation(&mut self, lines: &[Line]) -> bool {
         let (mut nodes, references) = self.tree(lines);
         for index in (0..nodes.len()).rev() {
             if let Some(input) = nodes[index].input().filter(|_| !references.contains_key(&index)).cloned() {
-                (nodes[index].results, nodes[index].mistakes) = self.judge(&mut nodes, index, &input);
+                Judged { results: nodes[index].results, rule: nodes[index].rule, mistakes: nodes[index].mistakes } =
+                    self.judge(&mut nodes, index, &input);
             }
         }
+        let (first, mut is_on_topic) = (self.report.mistakes.len(), true);
         if let Some(start) = nodes.first().and_then(Node::input).and_then(|input| self.wrong_start(input)) {
             let found =
                 self.misfit(&mut nodes, 0, &start, Slip::WrongStart, "this is not the judgment for the program");
-            self.report.is_off_topic =
-                self.judge(&mut nodes, 0, &start).1.iter().any(|mistake| mistake.slip != Slip::WrongResult);
+            let is_part = nodes[0].input().is_some_and(|input| {
+                self.credit.needs(&self.syntax.canonical(input, nodes[0].output())) && input.size() > 8
+            });
+            is_on_topic = is_part
+                || self.judge(&mut nodes, 0, &start).mistakes.iter().all(|mistake| mistake.slip == Slip::WrongResult);
             self.report.mistakes.push(found);
         }
-        let mut mistakes: Vec<_> = nodes.iter().flat_map(|node| node.mistakes.iter().cloned()).collect();
-        for (from, to) in &references {
-            let (here, there) = (&nodes[*from], &nodes[*to]);
-            let is_blamed = mistakes.iter().any(|mistake| mistake.line == there.line.number);
-            if (here.input(), here.output()) != (there.input(), there.output()) && there.input().is_some() && !is_blamed
+        self.report.mistakes.extend(nodes.iter().flat_map(|node| node.mistakes.iter().cloned()));
+        let blamed: FxHashSet<_> = self.report.mistakes.iter().map(|mistake| mistake.item).collect();
+        for (here, there) in references.iter().map(|(from, to)| (&nodes[*from], &nodes[*to])) {
+            if (here.input(), here.output()) != (there.input(), there.output())
+                && there.input().is_some()
+                && !blamed.contains(&there.line.id)
             {
                 let mistake = Mistake::new(
-                    here.line.number,
+                    here.line,
                     Slip::WrongPremise,
                     format!("this is not what line {} derives", there.line.number),
                 );
-                mistakes.push(Mistake {
+                self.report.mistakes.push(Mistake {
                     expected: self.judgment(there.input(), there.output()),
                     found: self.judgment(here.input(), here.output()),
                     ..mistake
                 });
             }
         }
-        self.report.mistakes.extend(mistakes);
-        let blamed: rustc_hash::FxHashSet<_> = self.report.mistakes.iter().map(|mistake| mistake.line).collect();
-        let counted = nodes.iter().enumerate().filter(|(index, _)| !references.contains_key(index));
-        self.report.written += counted.clone().count();
-        self.report.right += counted.filter(|(_, node)| !blamed.contains(&node.line.number)).count();
+        if self.report.mistakes.len() == first {
+            let mistake = nodes.first().and_then(|root| self.other_input(root));
+            self.report.mistakes.extend(mistake);
+        }
+        self.count(&nodes, &references, is_on_topic);
+        is_on_topic
+    }
+
+    /// Each judgment alone may read any number, so only the root can show that they were not those of the input.
+    fn other_input(&mut self, root: &Node) -> Option<Mistake> {
+        let (input, output) =
+            root.input().zip(root.output()).filter(|_| self.input.is_some() && self.semantics.has_events())?;
+        let truth = self.true_results(self.semantics.relation_of(input), input).filter(|truth| truth.len() == 1)?;
+        let mistake = Mistake::new(root.line, Slip::WrongResult, "this is not the result for the program's input");
+        let is_the_same = self.is_written((input, Some(output)), (input, truth.first()))
+            || output.subterms().any(|term| matches!(term, Term::Addr(_)));
+        let reads = self.input.is_some_and(|input| !input.is_empty());
+        (reads && !is_the_same).then(|| Mistake {
+            expected: self.judgment(Some(input), truth.first()),
+            found: self.judgment(Some(input), Some(output)),
+            ..mistake
+        })
+    }
+
+    fn count(&mut self, nodes: &[Node], references: &FxHashMap<usize, usize>, is_on_topic: bool) {
+        let blamed: FxHashMap<_, _> = self.report.mistakes.iter().map(|mistake| (mistake.item, mistake)).collect();
+        // Whether a node is a premise, or a near miss of one, all the way from the root.
+        let mut is_attached = vec![false; nodes.len()];
+        for (index, node) in nodes.iter().enumerate().filter(|(index, _)| !references.contains_key(index)) {
+            let mistake = blamed.get(&node.line.id);
+            let is_astray = |mistake: &&Mistake| match mistake.slip {
+                Slip::WrongPremise | Slip::WrongResult => {
+                    !is_near(mistake.expected.as_ref(), mistake.found.as_ref()) && mistake.expected.is_some()
+                }
+                slip => slip == Slip::ExtraPremise,
+            };
+            let is_kept = (index == 0 || is_attached[index]) && !mistake.is_some_and(is_astray);
+            node.premises.iter().for_each(|premise| is_attached[*premise] = is_kept);
+            self.report.written += 1;
+            self.report.right += usize::from(mistake.is_none() && node.input().is_some());
+            if let Some(input) = node.input().filter(|_| is_on_topic) {
+                self.credit.judgment(
+                    self.syntax.canonical(input, node.output()),
+                    node.rule.filter(|_| is_kept && mistake.is_none()),
+                );
+            }
+        }
     }
 
     /// The nodes in the order of their lines. A premise `by D1` is replaced by the tree labelled `D1` further down;
@@ -126,137 +160,178 @@ impl Checker<'_> {
                 }
                 _ if index > 0 => {
                     let message = "this is a premise of nothing: indent each premise below its conclusion";
-                    self.report.mistakes.push(Mistake::new(line.number, Slip::ExtraPremise, message));
+                    self.report.mistakes.push(Mistake::new(line, Slip::ExtraPremise, message));
                 }
                 _ => {}
             }
             above.push(index);
-            nodes.push(Node { line, premises: Vec::new(), is_open: false, results: Vec::new(), mistakes: Vec::new() });
+            nodes.push(Node {
+                line,
+                premises: Vec::new(),
+                is_open: false,
+                results: Vec::new(),
+                rule: None,
+                mistakes: Vec::new(),
+            });
         }
         (nodes, references)
     }
 
     fn judgment(&self, input: Option<&Term>, output: Option<&Term>) -> Option<String> {
-        let is_small = input?.size().saturating_add(output.map_or(0, Term::size)) < 100_000;
-        is_small.then(|| self.notation.show_judgment(input.unwrap_or(&Term::Empty), output, Style::Unicode))
+        let input = input.filter(|input| input.size().saturating_add(output.map_or(0, Term::size)) < 100_000)?;
+        Some(self.syntax.show_judgment(input, output, Style::Unicode))
     }
 
-    /// Judges a node as if its input were `input`. Returns the results to accept from it, and the mistakes.
-    fn judge(&mut self, nodes: &mut [Node], index: usize, input: &Term) -> (Vec<Term>, Vec<Mistake>) {
-        let Some(written) = nodes[index].output().cloned() else {
-            return (Vec::new(), self.judge_unfinished(nodes, index, input));
-        };
-        let line = nodes[index].line;
-        let mistake = |slip, rule, message: String| Mistake { rule, ..Mistake::new(line.number, slip, message) };
-        let fitting = |attempts: &Attempts, nodes: &[Node]| -> Vec<&'static str> {
-            attempts
-                .applications
-                .iter()
-                .filter(|application| attempts.slips(application, nodes, index) == Some(0))
-                .map(|application| application.rule)
-                .collect()
-        };
-        let mut rules = fitting(&self.attempts(nodes, index, input, Reading::Strict), nodes);
-        let attempts = rules.is_empty().then(|| self.attempts(nodes, index, input, Reading::Forgiving));
-        rules.extend(attempts.iter().flat_map(|attempts| fitting(attempts, nodes)));
-        if let Some(rule) = rules.first() {
-            let misnamed = line.by.iter().filter(|by| !rules.iter().any(|rule| is_named(rule, by))).map(|by| Mistake {
-                expected: Some(rule.to_string()),
-                found: Some(by.clone()),
-                ..mistake(
-                    Slip::WrongRuleName,
-                    Some(*rule),
-                    format!("the judgment is right, but its rule is [{rule}], not [{by}]"),
-                )
-            });
-            return (vec![written], misnamed.collect());
-        }
-        let attempts = attempts.expect("there was no strict fit");
-        let found = self.judgment(Some(input), Some(&written));
-        let best = attempts
+    /// The applications that give just what the node says, from just its premises.
+    fn fitting(&self, attempts: &Attempts, node: &Node) -> Vec<Rc<Fact>> {
+        attempts
             .applications
             .iter()
-            .filter_map(|application| Some((attempts.slips(application, nodes, index)?, application)))
-            .min_by_key(|(slips, application)| {
-                (
-                    *slips,
-                    !line.by.iter().any(|by| is_named(application.rule, by)),
-                    attempts.remoteness(application, nodes),
-                )
-            });
-        let Some((slips, best)) = best else {
-            return (
-                vec![written],
-                vec![Mistake {
-                    found,
-                    ..mistake(Slip::NoRule, None, "no rule gives this a result: it is stuck".into())
-                }],
-            );
-        };
-        let (rule, results) = (
-            best.rule,
-            [written.clone()].into_iter().chain(best.output.clone().filter(|output| *output != written)).collect(),
-        );
-        let whole = |slip, message| Mistake {
-            expected: self.judgment(Some(input), best.output.as_ref()),
-            found: found.clone(),
-            ..mistake(slip, Some(rule), message)
-        };
-        let wrong_result = whole(Slip::WrongResult, format!("[{rule}] gives another result"));
-        let only_has_extras =
-            slips + best.premises.len() == nodes[index].premises.len() && best.output.as_ref() == Some(&written);
-        let wrong_premises =
-            whole(Slip::WrongPremise, format!("the premises are not those that [{rule}] needs for this judgment"));
-        if let Some(taken) = fitting(&self.attempts(nodes, index, input, Reading::Loose), nodes)
-            .into_iter()
-            .find(|taken| *taken != rule && !only_has_extras)
-        {
-            let message = format!("wrong branch: [{rule}] applies here, not [{taken}]");
-            return (results, vec![Mistake { slip: Slip::WrongBranch, message, ..wrong_result }]);
-        }
-        // Nothing above the root can say that its input is the slip, but several premises that do not fit it do.
-        let is_misfit = |premise: &Fact| matches!(attempts.sources[premise.note], Source::Misfit(..));
-        if index == 0 && slips > 1 && best.premises.iter().any(is_misfit) && self.start.is_none() {
-            return (results, vec![wrong_premises]);
-        }
-        let mut mistakes = self.premise_mistakes(nodes, index, best, &attempts.sources);
-        mistakes.extend((best.output.as_ref() != Some(&written)).then_some(wrong_result));
-        (results, mistakes)
+            .filter(|application| self.slips(attempts, application, node) == Some(0))
+            .cloned()
+            .collect()
     }
 
-    fn premise_mistakes(
+    /// Judges a node as if its input were `input`.
+    fn judge(&mut self, nodes: &mut [Node], index: usize, input: &Term) -> Judged {
+        let Some(written) = nodes[index].output().cloned() else {
+            return Judged { mistakes: self.judge_unfinished(nodes, index, input), ..Judged::default() };
+        };
+        let strict = self.attempts(nodes, index, input, Reading::Strict);
+        let mut fitting = self.fitting(&strict, &nodes[index]);
+        // A rule that applies only where no other does may seem to, because a premise of the other is left out.
+        let rules = &self.semantics.core.relations[self.semantics.relation_of(input)].rules;
+        fitting.retain(|application| rules.iter().any(|rule| rule.name == application.rule && !rule.is_fallback));
+        if fitting.is_empty() {
+            let forgiving = self.attempts(nodes, index, input, Reading::Forgiving);
+            fitting = self.fitting(&forgiving, &nodes[index]);
+            if fitting.is_empty() {
+                return self.diagnose(nodes, index, input, &written, &forgiving);
+            }
+        }
+        let (line, rule) = (nodes[index].line, fitting[0].rule);
+        let misnamed =
+            line.by.iter().filter(|by| !fitting.iter().any(|application| is_named(application.rule, by))).map(|by| {
+                let mistake = Mistake::new(
+                    line,
+                    Slip::WrongRuleName,
+                    format!("the judgment is right, but its rule is [{rule}], not [{by}]"),
+                );
+                Mistake { rule: Some(rule), expected: Some(rule.into()), found: Some(by.clone()), ..mistake }
+            });
+        Judged { results: vec![fitting[0].output.clone()], rule: Some(rule), mistakes: misnamed.collect() }
+    }
+
+    /// Finds the application that the student most likely meant, and what is wrong with it.
+    fn diagnose(
         &mut self,
         nodes: &mut [Node],
         index: usize,
-        best: &Application,
-        sources: &[Source],
-    ) -> Vec<Mistake> {
-        let (rule, mut unused, mut mistakes) = (best.rule, nodes[index].premises.clone(), Vec::new());
+        input: &Term,
+        written: &Term,
+        attempts: &Attempts,
+    ) -> Judged {
+        let (line, found) = (nodes[index].line, self.judgment(Some(input), Some(written)));
+        let mut results = vec![self.normalized(input, written)];
+        let scored = attempts
+            .applications
+            .iter()
+            .filter_map(|application| Some((self.slips(attempts, application, &nodes[index])?, application)));
+        let best = scored.min_by_key(|(slips, application)| {
+            (*slips, !line.by.iter().any(|by| is_named(application.rule, by)), attempts.remoteness(application, nodes))
+        });
+        let truth = self.true_results(self.semantics.relation_of(input), input);
+        let Some((slips, best)) = best else {
+            let message = if truth.is_some_and(|truth| truth.is_empty()) {
+                "no rule gives this a result: it is stuck"
+            } else {
+                "no rule gives this judgment from these premises"
+            };
+            return Judged {
+                results,
+                rule: None,
+                mistakes: vec![Mistake { found, ..Mistake::new(line, Slip::NoRule, message) }],
+            };
+        };
+        let (rule, has_result) = (best.rule, self.is_written((input, Some(written)), (input, Some(&best.output))));
+        results.extend((!has_result).then(|| best.output.clone()));
+        // What follows from wrong premises may be false, and is then not shown as expected.
+        let is_sound =
+            || nodes[index].premises.iter().all(|premise| nodes[*premise].rule.is_some()) && slips == 1 && !has_result;
+        let expected = match &truth {
+            Some(truth) if !truth.contains(&best.output) && (truth.len() == 1 || !is_sound()) => {
+                truth.first().filter(|output| {
+                    self.syntax.canonical(input, Some(output)) != self.syntax.canonical(input, Some(written))
+                })
+            }
+            None if !is_sound() => None,
+            _ => Some(&best.output),
+        };
+        let expected = expected.and_then(|output| self.judgment(Some(input), Some(output)));
+        let whole = |slip, message: String| Mistake {
+            rule: Some(rule),
+            expected: expected.clone(),
+            found: found.clone(),
+            ..Mistake::new(line, slip, message)
+        };
+        let only_has_extras = slips + best.premises.len() == nodes[index].premises.len() && has_result;
+        let loose = self.attempts(nodes, index, input, Reading::Loose);
+        let other_branch = self
+            .fitting(&loose, &nodes[index])
+            .into_iter()
+            .map(|taken| taken.rule)
+            .find(|taken| *taken != rule && !only_has_extras);
+        // Nothing above the root can say that its input is the slip, but premises that do not fit it from the first on do.
+        let is_off = index == 0
+            && slips > 1
+            && self.start.is_none()
+            && best.premises.first().is_some_and(|first| matches!(attempts.origins[first.note], Origin::Misfit(..)));
+        let mistakes = match other_branch {
+            Some(taken) => {
+                vec![whole(Slip::WrongBranch, format!("wrong branch: [{rule}] applies here, not [{taken}]"))]
+            }
+            None if is_off => vec![whole(
+                Slip::WrongPremise,
+                format!("the premises are not those that [{rule}] needs for this judgment"),
+            )],
+            None => {
+                let wrong_result =
+                    (!has_result).then(|| whole(Slip::WrongResult, format!("[{rule}] gives another result")));
+                self.premise_mistakes(nodes, index, best, &attempts.origins).into_iter().chain(wrong_result).collect()
+            }
+        };
+        Judged { results, rule: Some(rule).filter(|_| has_result && other_branch.is_none()), mistakes }
+    }
+
+    fn premise_mistakes(&mut self, nodes: &mut [Node], index: usize, best: &Fact, origins: &[Origin]) -> Vec<Mistake> {
+        let (rule, line, mut unused, mut mistakes) =
+            (best.rule, nodes[index].line, nodes[index].premises.clone(), Vec::new());
         for premise in &best.premises {
-            match &sources[premise.note] {
-                Source::Written(node) => unused.retain(|other| other != node),
-                Source::Misfit(node, needed) => {
+            match &origins[premise.note] {
+                Origin::Written(node) => unused.retain(|other| other != node),
+                Origin::Misfit(node, needed) => {
                     unused.retain(|other| other != node);
-                    let message = format!("[{rule}] on line {} needs another premise here", nodes[index].line.number);
-                    mistakes.push(self.misfit(nodes, *node, needed, Slip::WrongPremise, &message));
+                    mistakes.push(self.misfit(
+                        nodes,
+                        *node,
+                        needed,
+                        Slip::WrongPremise,
+                        &format!("[{rule}] on line {} needs another premise here", line.number),
+                    ));
                 }
-                Source::Missing(_) if nodes[index].is_open => {}
-                Source::Missing(needed) => mistakes.push(Mistake {
+                Origin::Missing(_) if nodes[index].is_open => {}
+                Origin::Missing(needed) => mistakes.push(Mistake {
                     expected: self.judgment(Some(needed), Some(&premise.output)),
-                    ..Mistake::new(
-                        nodes[index].line.number,
-                        Slip::MissingPremise,
-                        format!("a premise of [{rule}] is missing"),
-                    )
+                    ..Mistake::new(line, Slip::MissingPremise, format!("a premise of [{rule}] is missing"))
                 }),
             }
         }
         mistakes.extend(unused.into_iter().map(|extra| Mistake {
             found: self.judgment(nodes[extra].input(), nodes[extra].output()),
             ..Mistake::new(
-                nodes[extra].line.number,
+                nodes[extra].line,
                 Slip::ExtraPremise,
-                format!("this is an extra premise: [{rule}] on line {} does not have it", nodes[index].line.number),
+                format!("this is an extra premise: [{rule}] on line {} does not have it", line.number),
             )
         }));
         mistakes.into_iter().map(|mistake| Mistake { rule: Some(rule), ..mistake }).collect()
@@ -264,110 +339,42 @@ impl Checker<'_> {
 
     /// The mistake of a node whose input should be `needed`. If its premises fit that better, they are judged by it.
     fn misfit(&mut self, nodes: &mut [Node], index: usize, needed: &Term, slip: Slip, message: &str) -> Mistake {
-        if !nodes[index].mistakes.is_empty() && self.may_diagnose() {
-            let (_, mistakes) = opsem_core::deep(|| self.judge(nodes, index, needed));
+        if !nodes[index].mistakes.is_empty()
+            && self.may_diagnose()
+            && self.semantics.relation_of(needed) == self.semantics.relation_of(nodes[index].input().unwrap_or(needed))
+        {
+            let mistakes = opsem_core::deep(|| self.judge(nodes, index, needed)).mistakes;
             let elsewhere = |mistakes: &[Mistake]| {
-                mistakes.iter().filter(|mistake| mistake.line != nodes[index].line.number).cloned().collect::<Vec<_>>()
+                mistakes.iter().filter(|mistake| mistake.item != nodes[index].line.id).cloned().collect::<Vec<_>>()
             };
             nodes[index].mistakes =
                 std::cmp::min_by_key(elsewhere(&mistakes), elsewhere(&nodes[index].mistakes), Vec::len);
         }
         let found = nodes[index].input().and_then(|input| self.show(input));
-        Mistake { expected: self.show(needed), found, ..Mistake::new(nodes[index].line.number, slip, message) }
+        Mistake { expected: self.show(needed), found, ..Mistake::new(nodes[index].line, slip, message) }
     }
 
-    /// A judgment with `?` for its result: the derivation is stuck here or above, or is left unfinished.
+    /// A judgment with `?` for its result is right only if the rules are seen to give it none. Otherwise it is unfinished.
     fn judge_unfinished(&mut self, nodes: &[Node], index: usize, input: &Term) -> Vec<Mistake> {
-        let is_stuck_above = nodes[index].premises.iter().any(|premise| nodes[*premise].output().is_none());
-        let attempts =
-            self.attempts(nodes, index, input, if is_stuck_above { Reading::Strict } else { Reading::Forgiving });
-        if !is_stuck_above && attempts.applications.iter().any(|application| application.output.is_some()) {
-            self.report.stops_early = Some(nodes[index].line.number);
+        let line = nodes[index].line;
+        let is_stuck =
+            self.true_results(self.semantics.relation_of(input), input).is_some_and(|results| results.is_empty());
+        if !is_stuck {
+            self.report.stops_early.get_or_insert(line.number);
         }
-        let stray = nodes[index]
-            .premises
-            .iter()
-            .find(|premise| nodes[**premise].input().is_some() && !attempts.asked.contains(premise));
+        let asked = self.attempts(nodes, index, input, Reading::Forgiving).asked;
+        let stray =
+            nodes[index].premises.iter().find(|premise| nodes[**premise].input().is_some() && !asked.contains(premise));
         let mistake = |stray: &usize| Mistake {
             found: self.judgment(nodes[*stray].input(), nodes[*stray].output()),
             ..Mistake::new(
-                nodes[*stray].line.number,
+                nodes[*stray].line,
                 Slip::WrongPremise,
-                format!("no rule for line {} has this premise", nodes[index].line.number),
+                format!("no rule for line {} has this premise", line.number),
             )
         };
-        stray.map(mistake).into_iter().collect()
-    }
-
-    /// Runs the rules for `input` with the node's premises in place of their own.
-    fn attempts(&mut self, nodes: &[Node], index: usize, input: &Term, reading: Reading) -> Attempts {
-        let premises = &nodes[index].premises;
-        let written = premises.iter().filter_map(|premise| nodes[*premise].input()).chain(nodes[index].output());
-        let mut engine = self.engine_between(input, written);
-        engine.is_loose = reading == Reading::Loose;
-        let (mut sources, mut asked, mut derived) = (Vec::new(), Vec::new(), FxHashMap::<Term, Vec<Term>>::default());
-        let applications = engine.applications(input, &mut |_, needed, position| {
-            let in_place = premises.get(position).copied();
-            let fits = |premise: &usize| nodes[*premise].input() == Some(needed);
-            let fitting: Vec<_> = in_place
-                .filter(fits)
-                .map_or_else(|| premises.iter().copied().filter(fits).take(2).collect(), |premise| vec![premise]);
-            let mut offers: Vec<_> =
-                fitting.iter().map(|premise| (Source::Written(*premise), nodes[*premise].results.clone())).collect();
-            asked.extend(&fitting);
-            if reading == Reading::Forgiving
-                && (fitting.first() != in_place.as_ref() || offers.iter().all(|(_, results)| results.is_empty()))
-            {
-                let truth = derived.entry(needed.clone()).or_insert_with(|| self.true_results(needed)).clone();
-                offers.extend(in_place.map(|other| match nodes[other].input() {
-                    Some(input) if input != needed => {
-                        (Source::Misfit(other, needed.clone()), [&nodes[other].results[..], &truth].concat())
-                    }
-                    _ => (Source::Written(other), truth.clone()),
-                }));
-                offers.push((Source::Missing(needed.clone()), truth));
-            }
-            let facts = offers.into_iter().flat_map(|(source, results)| {
-                sources.push(source);
-                let note = sources.len() - 1;
-                results.into_iter().map(move |result| Fact::supplied(result, note))
-            });
-            Ok(facts.collect())
-        });
-        self.effort += if reading == Reading::Strict { 0 } else { engine.effort() + 100 };
-        Attempts { applications: applications.unwrap_or_default(), sources, asked }
-    }
-
-    fn true_results(&mut self, input: &Term) -> Vec<Term> {
-        let mut engine = self.engine();
-        let facts = self.may_diagnose().then(|| engine.derive(Arrow::Evaluates, input).ok()).flatten();
-        self.effort += engine.effort();
-        facts.into_iter().flatten().map(|fact| fact.output).take(16).collect()
-    }
-}
-
-impl Attempts {
-    /// How unlike the premises that this needs are those that stand in their place.
-    fn remoteness(&self, application: &Application, nodes: &[Node]) -> u32 {
-        let misfits = application.premises.iter().filter_map(|premise| match &self.sources[premise.note] {
-            Source::Misfit(node, needed) => Some(nodes[*node].input()?.size().abs_diff(needed.size())),
-            _ => None,
-        });
-        misfits.fold(0, u32::saturating_add)
-    }
-
-    /// How many things are wrong if this is what the student meant. `None` if it concludes nothing.
-    fn slips(&self, application: &Application, nodes: &[Node], index: usize) -> Option<usize> {
-        let (node, mut used) = (&nodes[index], Vec::new());
-        let mut slips = usize::from(application.output.as_ref()? != node.output()?);
-        for source in application.premises.iter().map(|premise| &self.sources[premise.note]) {
-            match source {
-                Source::Written(premise) | Source::Misfit(premise, _) if used.contains(premise) => return None,
-                Source::Written(premise) | Source::Misfit(premise, _) => used.push(*premise),
-                Source::Missing(_) => slips += usize::from(!node.is_open),
-            }
-            slips += usize::from(matches!(source, Source::Misfit(..)));
-        }
-        Some(slips + node.premises.len() - used.len())
+        let misspelling =
+            (is_stuck && nodes[index].premises.is_empty()).then(|| self.misspelling(line, input)).flatten();
+        stray.map(mistake).into_iter().chain(misspelling).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! A checked answer, for the student or for a script.
 
-use super::{Mistake, Report, Slip, Verdict};
-use crate::report::{BAD, GOOD, Paint, UNSURE, counted, harmless};
+use crate::{Mistake, Report, Slip, Verdict};
+use opsem_workbench::report::{BAD, FAINT, GOOD, Paint, UNSURE, counted, harmless};
 use serde_json::{Value, json};
 use similar::{Algorithm, DiffOp, capture_diff_slices};
 
@@ -32,7 +32,9 @@ impl Slip {
 impl Mistake {
     fn shown(&self, hints: bool) -> Mistake {
         match hints && self.slip != Slip::Unreadable {
-            true => Mistake::new(self.line, self.slip, self.slip.words().1),
+            true => {
+                Mistake { message: self.slip.words().1.into(), rule: None, expected: None, found: None, ..self.clone() }
+            }
             false => self.clone(),
         }
     }
@@ -54,11 +56,12 @@ fn stopping(report: &Report) -> Option<String> {
 
 pub fn json(report: &Report, hints: bool) -> Value {
     let error = |mistake: &Mistake| {
-        let Mistake { line, slip, message, rule, expected, found } = mistake.shown(hints);
+        let Mistake { line, slip, message, rule, expected, found, .. } = mistake.shown(hints);
         json!({"line": line, "kind": slip.words().0, "message": message, "rule": rule, "expected": expected, "found": found})
     };
     let errors: Vec<_> = report.mistakes.iter().map(error).collect();
-    json!({"verdict": verdict_name(report), "errors": errors, "written": report.written, "right": report.right, "note": stopping(report)})
+    let passed_over: Vec<_> = report.passed_over.iter().map(|(line, _)| line).collect();
+    json!({"verdict": verdict_name(report), "errors": errors, "written": report.written, "right": report.right, "note": stopping(report), "passed_over": passed_over, "convention": report.convention})
 }
 
 pub fn text(report: &Report, name: &str, hints: bool, paint: Paint) -> String {
@@ -77,6 +80,15 @@ pub fn text(report: &Report, name: &str, hints: bool, paint: Paint) -> String {
         }
         text += "\n";
     }
+    for (line, prose) in report.passed_over.iter().take(MOST_SHOWN / 10) {
+        text += &paint.with(FAINT, &harmless(&format!("{name}:{line}: passed over as prose: {prose}")));
+        text += "\n";
+    }
+    text += &report
+        .passed_over
+        .get(MOST_SHOWN / 10)
+        .map_or(String::new(), |_| format!("{} passed over in all\n", counted(report.passed_over.len(), "line")));
+    text += &report.convention.map_or(String::new(), |note| format!("note: {note}\n"));
     text += &stopping(report).map_or(String::new(), |note| note + "\n");
     let verdict = paint.with([GOOD, BAD, UNSURE][report.verdict() as usize], verdict_name(report));
     let mistakes = if report.verdict() == Verdict::Wrong {

@@ -1,196 +1,292 @@
 //! Checking a trace.
 
-use super::answer::{Content, Line};
-use super::{Checker, Mistake, Slip, is_named};
-use crate::report::counted;
-use opsem_machine::Proof;
-use opsem_notation::{Arrow, CONTEXT, Term};
-use opsem_rules::Fact;
-use rustc_hash::FxHashSet;
+use crate::credit::is_near;
+use crate::lines::{Content, Link};
+use crate::{Checker, Line, Mistake, Slip, is_named};
+use opsem_rules::core::{History, Moment};
+use opsem_rules::plain::Fact;
+use opsem_term::Term;
+use opsem_workbench::report::counted;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
-/// How far ahead to look for a configuration that the student jumped to.
+/// How far ahead to look for a configuration that the student jumped to, and for the end of a `→*`.
 const MOST_SKIPPED: usize = 300;
+const MOST_SUMMARIZED: usize = 20_000;
+
+/// Where the student may be: at what they wrote, or at what they should have written.
+#[derive(Clone, Default)]
+struct Place {
+    term: Term,
+    /// The number of steps from the program's start. `None` if the trace has lost its way.
+    step: Option<usize>,
+    /// Whether a slip lies behind it.
+    is_carried: bool,
+    /// How many numbers have been read.
+    reads: usize,
+}
+
+struct Successor {
+    place: Place,
+    fact: Rc<Fact>,
+}
 
 impl Checker<'_> {
-    pub(super) fn trace(&mut self, lines: &[Line]) {
-        // Where the student may be: at what they wrote, or at what they should have written.
-        let mut places: Vec<Term> = Vec::new();
-        let mut follows_gap = false;
+    /// Says whether the trace is one of the program.
+    pub(crate) fn trace(&mut self, lines: &[Line]) -> bool {
+        let (mut places, mut follows_gap, mut is_on_topic) = (Vec::<Place>::new(), false, true);
+        // A configuration that comes again is not work again.
+        let mut seen = FxHashMap::<Term, Place>::default();
         for (index, line) in lines.iter().enumerate() {
-            self.report.written += usize::from(index > 0 && !matches!(line.content, Content::LeftOut));
-            places = match &line.content {
+            let (link, written) = match &line.content {
+                Content::Configuration(link, written) => {
+                    (*link, places.first().map_or(written.clone(), |last| self.syntax.completed(&last.term, written)))
+                }
                 Content::LeftOut => {
                     (follows_gap, self.report.stops_early) =
                         (true, self.report.stops_early.or((index + 1 < lines.len()).then_some(line.number)));
                     continue;
                 }
-                Content::Configuration(written) if index == 0 => self.first(line, written),
-                Content::Configuration(written) => self.next(line, &places, written, follows_gap),
-                _ if index == 0 => self
-                    .start
-                    .iter()
-                    .filter(|start| start.subterms().all(|term| term.args_of("*") != Some(&[])))
-                    .cloned()
-                    .collect(),
-                _ => places
-                    .iter()
-                    .flat_map(|place| self.successors(place, place, false))
-                    .map(|fact| fact.output)
-                    .take(8)
-                    .collect(),
+                _ => {
+                    self.report.written += usize::from(index > 0);
+                    let next = places
+                        .iter()
+                        .flat_map(|place| self.successors(place, &place.term, false).unwrap_or_default())
+                        .map(|next| next.place);
+                    places = if index == 0 {
+                        self.whole_start()
+                            .map(|term| Place { term, step: Some(0), ..Place::default() })
+                            .into_iter()
+                            .collect()
+                    } else {
+                        next.take(8).collect()
+                    };
+                    continue;
+                }
             };
-            follows_gap = false;
-            // Nothing but a wrong first line has been seen if the second one goes on from it alone.
-            if index == 1 && self.report.is_off_topic {
-                let true_start = lines[0].configuration().and_then(|written| self.wrong_start(written));
-                self.report.is_off_topic = !true_start.zip(line.configuration()).is_some_and(|(start, second)| {
-                    self.successors(&start, second, false).iter().any(|fact| fact.output == *second)
+            let key = self.syntax.canonical(&written, None);
+            let is_first = seen.is_empty() && places.is_empty();
+            let is_repeated = places.first().is_some_and(|last| self.is_written((&written, None), (&last.term, None)));
+            let follows_mention = index > 0
+                && matches!(lines[index - 1].content, Content::Configuration(Link::Opening, _))
+                && lines[index - 1].number != line.number;
+            if is_repeated && (link != Link::Step || follows_mention) {
+                continue;
+            } else if is_first {
+                places = self.first(line, &written);
+                is_on_topic = places.len() < 2;
+            } else if link == Link::Same {
+                let mistake = Mistake::new(line, Slip::WrongResult, "this is not equal to the configuration before it");
+                self.report.mistakes.push(Mistake {
+                    expected: places.first().and_then(|last| self.show(&last.term)),
+                    found: self.show(&written),
+                    ..mistake
                 });
+                places.insert(0, Place { term: written, ..Place::default() });
+                places.truncate(2);
+            } else {
+                self.report.written += 1;
+                let (is_long, before) = (link == Link::Many, places.first().and_then(|last| last.step));
+                places = self.next(line, &places, &written, follows_gap || is_long);
+                let is_skip = before.zip(places[0].step).is_some_and(|(before, after)| after > before + 1);
+                self.report.stops_early = self.report.stops_early.or((is_long && is_skip).then_some(line.number));
+                let earlier = seen.get(&key).filter(|_| places[0].is_carried || places[0].step.is_none());
+                places[0] = earlier.cloned().unwrap_or(places[0].clone());
+                // Nothing but the first line is wrong if the second goes on from the true start.
+                is_on_topic |= index == 1 && places.len() == 1 && places[0].step == Some(1);
+                places[0]
+                    .step
+                    .filter(|_| is_on_topic && places.len() == 1)
+                    .into_iter()
+                    .for_each(|step| self.credit.step(step));
             }
+            follows_gap = false;
+            places.first().into_iter().for_each(|place| _ = seen.entry(key.clone()).or_insert(place.clone()));
         }
-        let goes_on = |place: &Term| !self.successors(place, place, false).is_empty();
+        self.ending(lines, &places);
+        is_on_topic
+    }
+
+    fn ending(&mut self, lines: &[Line], places: &[Place]) {
+        let Some(last) = lines.iter().rfind(|line| !matches!(line.content, Content::LeftOut)) else { return };
+        let goes_on = |place: &Place| self.successors(place, &place.term, false).is_none_or(|next| !next.is_empty());
         if !places.is_empty() && places.iter().all(goes_on) {
-            self.report.stops_early =
-                lines.iter().rfind(|line| !matches!(line.content, Content::LeftOut)).map(|line| line.number);
-        }
-    }
-
-    fn first(&mut self, line: &Line, written: &Term) -> Vec<Term> {
-        if let Some(start) = self.wrong_start(written) {
-            let mistake = Mistake::new(line.number, Slip::WrongStart, "this is not where the program starts");
-            self.report.mistakes.push(Mistake { expected: self.show(&start), found: self.show(written), ..mistake });
-            self.report.is_off_topic = true;
-            return vec![written.clone(), start];
-        }
-        if self.successors(written, written, false).is_empty()
-            && !self.is_final(written)
-            && !self.semantics.could_be_configuration(written)
+            self.report.stops_early = Some(last.number);
+        } else if let [place] = places
+            && !self.is_final(&place.term)
         {
-            let mistake = Mistake::new(line.number, Slip::Unreadable, "this is not a configuration of this machine");
-            self.report.mistakes.push(Mistake { found: self.show(written), ..mistake });
-            return Vec::new();
+            self.report.mistakes.extend(self.misspelling(last, &place.term));
         }
-        vec![written.clone()]
     }
 
-    /// Judges one step, and returns where the student may be after it.
-    fn next(&mut self, line: &Line, places: &[Term], written: &Term, follows_gap: bool) -> Vec<Term> {
-        let Some(last) = places.first() else { return vec![written.clone()] };
-        // `ρ ⊢ e → e'` need not repeat its context.
-        let written = &match (last.args_of(CONTEXT), written.args_of(CONTEXT)) {
-            (Some([context, _]), None) => Term::node(CONTEXT, [context.clone(), written.clone()]),
-            _ => written.clone(),
-        };
-        let successors: Vec<_> = places.iter().flat_map(|place| self.successors(place, written, false)).collect();
-        let mut fitting = successors.iter().filter(|fact| fact.output == *written).peekable();
-        let mistake = |slip, message: String| Mistake::new(line.number, slip, message);
-        if let Some(rule) = fitting.peek().map(|fact| fact.rule) {
-            match line
-                .by
-                .as_ref()
-                .filter(|by| !fitting.any(|fact| fact.proof.as_deref().is_some_and(|proof| uses(proof, by))))
-            {
+    fn first(&mut self, line: &Line, written: &Term) -> Vec<Place> {
+        let at = |term: &Term, step| Place { term: term.clone(), step, ..Place::default() };
+        if let Some(start) = self.wrong_start(written) {
+            let mistake = Mistake::new(line, Slip::WrongStart, "this is not where the program starts");
+            self.report.mistakes.push(Mistake { expected: self.show(&start), found: self.show(written), ..mistake });
+            return vec![at(written, None), at(&start, Some(0))];
+        }
+        let is_stuck = self.successors(&at(written, None), written, false).is_some_and(|next| next.is_empty())
+            && !self.is_final(written);
+        match is_stuck.then(|| self.misspelling(line, written)).flatten() {
+            Some(mistake) => {
+                self.report.mistakes.push(mistake);
+                Vec::new()
+            }
+            None => vec![at(written, Some(0))],
+        }
+    }
+
+    /// Judges one step, and returns where the student may be after it. What they wrote comes first.
+    fn next(&mut self, line: &Line, places: &[Place], written: &Term, may_skip: bool) -> Vec<Place> {
+        let lost = Place { term: written.clone(), ..Place::default() };
+        let Some(last) = places.first() else { return vec![lost] };
+        let mut successors: Vec<_> =
+            places.iter().flat_map(|place| self.successors(place, written, false).unwrap_or_default()).collect();
+        successors.sort_by_key(|next| (next.place.step.is_none(), next.place.is_carried));
+        let fitting: Vec<_> =
+            successors.iter().filter(|next| self.is_written((written, None), (&next.place.term, None))).collect();
+        if let Some(Successor { place, fact }) = fitting.first() {
+            match line.by.as_ref().filter(|by| !fitting.iter().any(|next| self.uses(&next.fact, by))) {
                 None => self.report.right += 1,
                 Some(by) => {
-                    let mistake = mistake(
+                    let mistake = Mistake::new(
+                        line,
                         Slip::WrongRuleName,
-                        format!("the step is right, but its rule is [{rule}], not [{by}]"),
+                        format!("the step is right, but its rule is [{}], not [{by}]", fact.step_rule),
                     );
                     self.report.mistakes.push(Mistake {
-                        rule: Some(rule),
-                        expected: Some(rule.into()),
+                        rule: Some(fact.step_rule),
+                        expected: Some(fact.step_rule.into()),
                         found: Some(by.clone()),
                         ..mistake
                     });
                 }
             }
-            return vec![written.clone()];
+            return vec![place.clone()];
         }
         // Of several permitted steps, the student probably meant the one that looks most like theirs.
-        let text = self.show(written).unwrap_or_default();
-        let nearest = successors
-            .iter()
-            .take(16)
-            .min_by_key(|fact| super::render::distance(&self.show(&fact.output).unwrap_or_default(), &text));
-        let Some(expected) = nearest else {
-            let mistake = match self.is_final(last) {
-                true => mistake(
+        let found = self.show(written);
+        let distance = |next: &&Successor| {
+            crate::render::distance(
+                &self.show(&next.place.term).unwrap_or_default(),
+                found.as_deref().unwrap_or_default(),
+            )
+        };
+        let Some(expected) = successors.iter().take(16).min_by_key(distance) else {
+            let mistake = match self.is_final(&last.term) {
+                true => Mistake::new(
+                    line,
                     Slip::AfterTheEnd,
-                    "the configuration before this one is final, so the trace ends there".into(),
+                    "the configuration before this one is final, so the trace ends there",
                 ),
-                false => mistake(
+                false => Mistake::new(
+                    line,
                     Slip::NoRule,
-                    "no rule applies to the configuration before this one, so the trace ends there".into(),
+                    "no rule applies to the configuration before this one, so the trace ends there",
                 ),
             };
-            self.report.mistakes.push(Mistake { found: Some(text), ..mistake });
-            return vec![written.clone()];
+            self.report.mistakes.push(Mistake { found, ..mistake });
+            return vec![lost];
         };
-        let rule = expected.rule;
-        let other_branch = places
-            .iter()
-            .flat_map(|place| self.successors(place, written, true))
-            .find(|fact| fact.output == *written && fact.rule != rule);
-        let mistake = match (other_branch, self.distance(&successors, written)) {
-            (_, Some(_)) if follows_gap => return vec![written.clone()],
+        let (rule, shown) = (expected.fact.step_rule, self.show(&expected.place.term));
+        let loose = places.iter().flat_map(|place| self.successors(place, written, true).unwrap_or_default());
+        let other_branch = loose.map(|next| next.fact).find(|fact| {
+            fact.step_rule != rule && self.syntax.canonical(&fact.output, None) == self.syntax.canonical(written, None)
+        });
+        let carried = Place { term: written.clone(), is_carried: true, ..expected.place.clone() };
+        let (slip, message, place) = match (
+            other_branch,
+            self.find(successors.iter().map(|next| next.place.clone()).collect(), written, MOST_SKIPPED),
+        ) {
+            (_, Some((_, place))) if may_skip => return vec![place],
             (Some(taken), _) => {
-                mistake(Slip::WrongBranch, format!("wrong branch: [{rule}] applies here, not [{}]", taken.rule))
+                (Slip::WrongBranch, format!("wrong branch: [{rule}] applies here, not [{}]", taken.step_rule), carried)
             }
-            (None, Some(skipped)) => mistake(
+            (None, Some((skipped, place))) => (
                 Slip::SkippedSteps,
                 format!("this skips {}; the next one is by [{rule}]", counted(skipped, "step")),
+                place,
             ),
-            (None, None) => mistake(Slip::WrongResult, format!("[{rule}] gives another configuration")),
+            (None, None) => (
+                Slip::WrongResult,
+                format!("[{rule}] gives another configuration"),
+                if is_near(shown.as_ref(), found.as_ref()) { carried } else { lost },
+            ),
         };
         self.report.mistakes.push(Mistake {
             rule: Some(rule),
-            expected: self.show(&expected.output),
-            found: Some(text),
-            ..mistake
+            expected: shown,
+            found,
+            ..Mistake::new(line, slip, message)
         });
-        vec![written.clone(), expected.output.clone()]
+        if slip == Slip::SkippedSteps { vec![place] } else { vec![place, expected.place.clone()] }
     }
 
-    fn successors(&self, place: &Term, written: &Term, is_loose: bool) -> Vec<Fact> {
-        let mut engine = self.engine_between(place, [written]);
-        (engine.records, engine.is_loose) = (true, is_loose);
-        engine.solve(Arrow::Step, place).map(|facts| facts.into_vec()).unwrap_or_default()
+    /// Checks `from →* to`.
+    pub(crate) fn summary(&mut self, from: &Line, to: &Line) {
+        let Some((first, last)) = from.configuration().zip(to.configuration()) else { return };
+        let last = self.syntax.completed(first, last);
+        if *first != last
+            && self.find(vec![Place { term: first.clone(), ..Place::default() }], &last, MOST_SUMMARIZED).is_none()
+        {
+            let mistake =
+                Mistake::new(to, Slip::WrongResult, "the steps from the left side do not lead to the right side");
+            self.report.mistakes.push(Mistake { found: self.show(&last), ..mistake });
+        }
+    }
+
+    /// `None` if a limit was reached before they were known.
+    fn successors(&self, place: &Place, written: &Term, ignores_guards: bool) -> Option<Vec<Successor>> {
+        let mut interpreter = self.interpreter_between(&place.term, [written].into_iter());
+        (interpreter.records, interpreter.ignores_guards) = (true, ignores_guards);
+        if let (Some(input), Some(choices)) = (self.input, &mut interpreter.choices) {
+            (interpreter.history, choices.inputs) = (History::new(&input[place.reads.min(input.len())..]), Vec::new());
+        }
+        let facts = interpreter.solve(self.semantics.entry_points.main, &place.term, Moment::default()).ok()?.facts;
+        let next = |fact: Rc<Fact>| {
+            let reads = place.reads + interpreter.history.reads(fact.end) as usize;
+            Successor {
+                place: Place {
+                    term: fact.output.clone(),
+                    step: place.step.map(|step| step + 1),
+                    is_carried: place.is_carried,
+                    reads,
+                },
+                fact,
+            }
+        };
+        Some(facts.into_iter().map(next).collect())
     }
 
     fn is_final(&self, configuration: &Term) -> bool {
-        matches!(self.engine().result(configuration), Ok(Some(_)))
+        matches!(self.semantics.meaning(&mut self.interpreter(), configuration, configuration), Ok(Some(_)))
     }
 
-    /// How many configurations lie on the shortest way from the last line to `written`, if there is a way.
-    fn distance(&mut self, successors: &[Fact], written: &Term) -> Option<usize> {
-        let mut frontier: Vec<_> = successors.iter().map(|fact| fact.output.clone()).collect();
-        let mut seen = FxHashSet::default();
-        for skipped in 1..=MOST_SKIPPED {
-            self.effort += frontier.iter().map(|place| u64::from(place.size().min(1000))).sum::<u64>();
+    /// The place of `written` on the shortest way from `frontier`, with the number of steps to it.
+    fn find(&mut self, mut frontier: Vec<Place>, written: &Term, most: usize) -> Option<(usize, Place)> {
+        let (mut seen, wanted) = (FxHashSet::default(), self.syntax.canonical(written, None));
+        for steps in 1..=most {
+            self.effort += frontier.iter().map(|place| u64::from(place.term.size().min(1000))).sum::<u64>();
             let next = frontier
                 .iter()
                 .filter(|_| self.may_diagnose())
-                .flat_map(|place| self.successors(place, written, false));
-            frontier = next.map(|fact| fact.output).filter(|place| seen.insert(place.clone())).take(200).collect();
-            if frontier.contains(written) {
-                return Some(skipped);
+                .flat_map(|place| self.successors(place, written, false).unwrap_or_default());
+            frontier = next.map(|next| next.place).filter(|place| seen.insert(place.term.clone())).take(200).collect();
+            match frontier.iter().find(|place| self.syntax.canonical(&place.term, None) == wanted) {
+                Some(place) => return Some((steps, place.clone())),
+                None if frontier.is_empty() => break,
+                None => {}
             }
         }
         None
     }
-}
 
-impl Line {
-    fn configuration(&self) -> Option<&Term> {
-        if let Content::Configuration(term) = &self.content { Some(term) } else { None }
+    /// Whether a step is by the rule `name`, or passes on a step that is.
+    fn uses(&self, fact: &Fact, name: &str) -> bool {
+        let is_step = |premise: &&Rc<Fact>| self.semantics.core.relations[premise.relation].is_step;
+        is_named(fact.rule, name)
+            || is_named(fact.step_rule, name)
+            || fact.premises.iter().filter(is_step).any(|premise| opsem_core::deep(|| self.uses(premise, name)))
     }
-}
-
-/// Whether a step is by the rule `name`, or passes on a step that is.
-fn uses(proof: &Proof, name: &str) -> bool {
-    let is_step = |premise: &&std::rc::Rc<Proof>| {
-        premise.input.term.args_of(CONTEXT).is_some() == proof.input.term.args_of(CONTEXT).is_some()
-    };
-    proof.conclusion.as_ref().is_some_and(|(rule, _)| is_named(rule, name))
-        || proof.premises.iter().filter(is_step).any(|premise| opsem_core::deep(|| uses(premise, name)))
 }

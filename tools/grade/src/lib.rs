@@ -1,17 +1,49 @@
 //! Marking a class: the assignment, the submissions, each kind of problem, and the sheet of marks.
+//!
+//! The caller lists the files of a folder or opens a zip, and [`Class::of`] sorts them by student, as the course system
+//! that exported them has named them. Each problem then finds its file in a [`Submission`] and gives a share of its points,
+//! with the checker, the search or the prover. Whatever was not plain about a file goes on a list for staff.
 
+mod archive;
 mod assignment;
+mod class;
+mod docx;
+mod gradebook;
+mod prediction;
 mod problems;
-pub mod sheet;
+mod sheet;
 mod submission;
+mod tasks;
+mod translation;
 
+pub use archive::{File, unzip};
 pub use assignment::Assignment;
-pub use submission::Submission;
+pub use class::Class;
+pub use docx::decode;
+pub use gradebook::Gradebook;
+pub use sheet::Sheet;
+pub use submission::{Attention, Concern, Submission};
+
+use opsem_workbench::report::harmless;
+use opsem_workbench::{Outside, Result};
+use std::sync::Arc;
+
+/// Runs students' interpreters.
+pub trait Interpreters: Sync {
+    /// Whether the program that the command starts is there.
+    fn check(&self, command: &str) -> Result<()>;
+
+    /// The command for one of a submission's files.
+    fn start(&self, command: &str, submission: &Submission, file: &File) -> Result<Arc<dyn Outside>>;
+}
 
 /// One student's marks, in the order of the problems.
 pub struct Student {
     pub name: String,
+    pub id: Option<String>,
+    pub is_late: bool,
     pub marks: Vec<Mark>,
+    pub attention: Vec<Attention>,
 }
 
 pub struct Mark {
@@ -21,14 +53,24 @@ pub struct Mark {
 }
 
 impl Assignment {
-    pub fn mark(&self, submission: &Submission) -> Student {
+    pub fn mark(&self, submission: &Submission, interpreters: Option<&dyn Interpreters>) -> Student {
+        let wanted = self.files();
+        let mut desk = submission::Desk::new(submission, &wanted);
         let mark = |problem: &assignment::Problem| {
-            let (share, feedback) = problem.mark(submission).unwrap_or_else(|error| (0.0, error.to_string()));
+            let (share, feedback) =
+                problem.mark(&mut desk, interpreters).unwrap_or_else(|error| (0.0, error.to_string()));
             // Rounding down keeps a nearly right answer below full marks.
             let score =
                 if share >= 1.0 { problem.points } else { (problem.points * share * 100.0 + 1e-6).floor() / 100.0 };
-            Mark { score, is_right: share >= 1.0, feedback: crate::report::harmless(feedback.trim_end()) }
+            Mark { score, is_right: share >= 1.0, feedback: harmless(feedback.trim_end()) }
         };
-        Student { name: submission.name.clone(), marks: self.problems.iter().map(mark).collect() }
+        let marks = self.problems.iter().map(mark).collect();
+        Student {
+            name: submission.name.clone(),
+            id: submission.id.clone(),
+            is_late: submission.is_late,
+            marks,
+            attention: desk.finish(),
+        }
     }
 }

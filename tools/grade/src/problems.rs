@@ -1,115 +1,100 @@
 //! Marking one problem. Each kind gives a share of the points, from 0 to 1, with feedback.
 
-use super::Submission;
-use super::assignment::{Problem, Task};
-use crate::check::{self, Start, Verdict};
-use crate::error::{Error, Result};
-use crate::expect::Expectation;
-use crate::fuzz::{Campaign, Plan, equiv};
-use crate::input::Case;
-use crate::report::{Paint, counted, grouped, text};
-use crate::subject::Subject;
-use opsem_core::{Diagnostic, Memory, Run, Source};
-use opsem_rules::{Loader, RuleFile, Semantics};
-use std::path::Path;
-use std::time::Duration;
+use crate::assignment::Problem;
+use crate::submission::Desk;
+use crate::tasks::{Standard, Task};
+use crate::{Concern, Interpreters, prediction};
+use opsem_check::{Report, Slip, Start, Verdict};
+use opsem_core::{Diagnostic, Source};
+use opsem_search::equiv;
+use opsem_workbench::report::{Paint, counted, grouped};
+use opsem_workbench::{Case, Error, Result, Subject};
 
-type Marked = Result<(f64, String)>;
+pub type Marked = Result<(f64, String)>;
 
 impl Problem {
-    pub fn mark(&self, submission: &Submission) -> Marked {
-        let read = || submission.read(&self.file);
+    pub(crate) fn mark(&self, desk: &mut Desk, interpreters: Option<&dyn Interpreters>) -> Marked {
         match &self.task {
-            Task::Steps { case, semantics, steps, may_stop } => {
-                Ok(self.steps(&read()?, case, semantics, *steps, *may_stop))
+            Task::Steps { case, standards } => {
+                let answer = desk.read(&self.file)?;
+                let marks = self
+                    .machines
+                    .iter()
+                    .zip(standards)
+                    .map(|(machine, standard)| self.steps(&answer, case, machine, standard));
+                let (share, feedback, report) = marks
+                    .reduce(|best, other| if other.0 > best.0 { other } else { best })
+                    .expect("a problem has a machine");
+                let unreadable = report.mistakes.iter().filter(|mistake| mistake.slip == Slip::Unreadable).count();
+                if report.written == 0 && share < 1.0 || 2 * unreadable > report.written {
+                    desk.flag(Concern::Unreadable, format!("little or no work could be read in {}", answer.name));
+                }
+                Ok((share, feedback))
             }
-            Task::Outcome { run } => self.prediction(&read()?, run),
+            Task::Outcome { runs, credit } => {
+                let answer = desk.read(&self.file)?;
+                let said = prediction::read(&answer.text).map_err(|reason| {
+                    desk.flag(Concern::Unreadable, format!("cannot read {}: {reason}", answer.name))
+                })?;
+                let marks = runs.iter().map(|run| prediction::mark(&said, run, *credit, self.hints));
+                Ok(marks
+                    .reduce(|best, other| if other.0 > best.0 { other } else { best })
+                    .expect("a problem has a machine"))
+            }
             Task::Program { reference, features, observed, tests } => {
-                self.program(read()?, reference, features, observed, *tests)
+                self.program(desk.read(&self.file)?, reference, features, observed, *tests)
             }
-            Task::Rules { features, required, tests } => {
-                self.tested(self.rules(submission, required)?, features, *tests, None)
-            }
+            Task::Rules(translation) => self.rules(desk, translation),
             Task::Interpreter { features, command, timeout, tests } => {
-                let command = command.for_submission(submission.folder()?, &submission.locate(&self.file)?);
-                self.tested(Subject::command(command, features), features, *tests, *timeout)
+                let (file, interpreters) =
+                    (desk.find(&self.file)?, interpreters.expect("the assignment was loaded with them"));
+                file.bytes(1 << 26).map_err(|message| desk.flag(Concern::Unreadable, message))?;
+                desk.count_as_used(|other| other.path.rsplit('.').next() == file.path.rsplit('.').next());
+                let subject = Subject::outside(interpreters.start(command, &desk.submission, &file)?, features);
+                Ok(self.judged(&subject, &self.search(&subject, features, *tests, *timeout)))
             }
         }
     }
 
-    /// Each right step earns its part, out of the steps that there should be or, if more, those written.
-    fn steps(
-        &self,
-        answer: &Source,
-        case: &Case,
-        semantics: &Semantics,
-        steps: usize,
-        may_stop: bool,
-    ) -> (f64, String) {
-        let mut report =
-            check::check(answer, semantics, Some(Start { subject: &self.machine, case, any_memory: false }));
-        report.is_open_ended = true;
-        let is_complete = report.stops_early.is_none() || may_stop && report.written >= steps;
-        let mut feedback = check::text(&report, &answer.name, self.hints, Paint::default());
-        if !is_complete {
-            feedback = feedback.replace("right: ", "incomplete: ") + "the answer stops early\n";
+    /// Each needed step earns its part once. A mistake that takes the place of no needed step adds to the number of parts.
+    fn steps(&self, answer: &Source, case: &Case, machine: &Subject, standard: &Standard) -> (f64, String, Report) {
+        let mut report = opsem_check::check(answer, machine, Some(Start { case, any_memory: false }));
+        let is_long_enough = report.credited >= standard.steps;
+        let is_complete = report.stops_early.is_none() && (is_long_enough || !standard.is_stuck)
+            || standard.may_stop && is_long_enough;
+        (report.is_open_ended, report.stops_early) =
+            (is_complete, report.stops_early.or(report.work_lines.last().copied().filter(|_| !is_complete)));
+        let mut feedback = opsem_check::text(&report, &answer.name, self.hints, Paint::default())
+            .replace("; end it with `...` if that is on purpose", "");
+        if self.machines.len() > 1 {
+            feedback = format!("marked as an answer for {}\n{feedback}", machine.name);
         }
         if report.is_off_topic {
-            return (0.0, feedback + "an answer for another program earns no points");
+            return (0.0, feedback + "an answer for another program earns no points", report);
         } else if report.verdict() == Verdict::Right && is_complete {
-            return (1.0, feedback);
+            return (1.0, feedback, report);
         }
-        let out_of = steps.max(report.written).max(report.right + 1);
-        (report.right as f64 / out_of as f64, feedback)
-    }
-
-    /// Half for the outcome, and half for the value or in equal parts for the variables.
-    fn prediction(&self, answer: &Source, run: &Run) -> Marked {
-        let lines: Vec<_> = answer
-            .text
-            .lines()
-            .filter(|line| !line.trim_start().starts_with("# ") && !line.trim_start().starts_with("//"))
-            .collect();
-        let said = Expectation::parse(&lines.join("\n"))
-            .map_err(|reason| Error::new(format!("cannot read {}: {reason}", answer.name)))?;
-        let truth = text::summary(run, &Source::new("", ""));
-        let verdict = |hint: &str| {
-            if self.hints { format!("wrong: {hint}") } else { format!("wrong: {hint}; the result is {truth}") }
+        let credited = report.credited.min(standard.steps);
+        let out_of = standard.steps.max(credited + report.mistakes.len().max(1));
+        let needed = counted(standard.steps, report.noun);
+        feedback += &match out_of - standard.steps {
+            0 => format!("the score is {credited}/{out_of}: the problem needs {needed}, and each counts once"),
+            extra => format!(
+                "the score is {credited}/{out_of}: the problem needs {needed}, each of which counts once, and mistakes add {extra}"
+            ),
         };
-        if !said.fits_outcome(run) {
-            return Ok((0.0, verdict("the outcome is another one")));
-        }
-        let share = match (&run.memory, &said.memory) {
-            _ if !run.outcome.is_final() => 1.0,
-            _ if said.outcome == "exception" && said.exception.is_none() => 0.0,
-            (Some(right), Some(written)) => {
-                let wrong = Memory::differences(&[right, written]).len();
-                let extra = written
-                    .cells()
-                    .iter()
-                    .filter(|(cell, _)| right.cells().iter().all(|(other, _)| other != cell))
-                    .count();
-                1.0 - wrong as f64 / (right.cells().len() + extra).max(1) as f64
-            }
-            (Some(_), None) => 0.0,
-            (None, _) => f64::from(said.value == run.value && (said.finals == run.finals)),
-        };
-        Ok(if share >= 1.0 {
-            (1.0, "right".into())
-        } else {
-            (0.5 + share / 2.0, verdict("the outcome is right, but not all that it ends with"))
-        })
+        (credited as f64 / out_of as f64, feedback, report)
     }
 
     fn program(&self, answer: Source, reference: &Case, features: &[&str], observed: &[String], tests: u64) -> Marked {
-        let case = Case::parse(answer, self.language, reference.setup.clone())?;
+        let case = Case::parse(answer, &self.language, reference.setup.clone())?;
         if let Some(used) = case.program.uses().iter().find(|used| !features.contains(&used.feature)) {
             return Err(Error::at(
                 &case.source,
                 Diagnostic::new(used.span, format!("`{}` may not be used in this problem", used.construct)),
             ));
         }
-        let findings = equiv::Search { machine: &self.machine, seed: self.seed, tests, fuel: self.fuel, observed }
+        let findings = equiv::Search { machine: self.machine(), seed: self.seed, tests, fuel: self.fuel, observed }
             .run([reference, &case])?;
         // The reference may be the one that is slow.
         let endless = findings.unfinished.filter(|witness| witness.runs[0].outcome.is_decided());
@@ -125,48 +110,6 @@ impl Problem {
                 let account =
                     if self.hints { String::new() } else { witness.account([reference, &case], Paint::default()) };
                 (0.0, format!("wrong: from {}, the program {what}\n\n{account}", witness.memory()))
-            }
-        })
-    }
-
-    fn rules(&self, submission: &Submission, required: &[String]) -> Result<Subject> {
-        let within = |from: &Source, name: &str| {
-            submission
-                .read(&Path::new(&from.name).with_file_name(name).to_string_lossy())
-                .map_err(|error| error.brief())
-        };
-        let file =
-            RuleFile::load(submission.read(&self.file)?, &Loader { languages: &[self.language], read: &within })?;
-        match required.iter().find(|head| file.defines(head) != Ok(true)) {
-            Some(head) => Err(Error::new(format!("{} must define {head} itself", self.file))),
-            None => Subject::of_rules(&self.file, &file, self.language),
-        }
-    }
-
-    /// All or nothing, as `fuzz` finds. The assignment says which features count, whatever the submission claims.
-    fn tested(&self, subject: Subject, features: &[&'static str], tests: u64, timeout: Option<Duration>) -> Marked {
-        let subjects = [Subject { features: features.into(), ..subject }];
-        let (language, plan) = (self.language, Plan::Random { seed: self.seed, tests });
-        let findings = Campaign {
-            language,
-            reference: &self.machine,
-            subjects: &subjects,
-            features: vec![features.into()],
-            plan,
-            fuel: self.fuel,
-            timeout,
-        }
-        .run(|_| {});
-        Ok(match findings.counterexample {
-            None if findings.undecided == findings.tested => (0.0, "wrong: no run ended".into()),
-            None => (1.0, format!("right: no difference on {}", counted(findings.tested, "program"))),
-            Some(found) => {
-                let account = if self.hints {
-                    format!("    {}", found.case.source.text)
-                } else {
-                    found.account(&self.machine, &subjects[0], Paint::default())
-                };
-                (0.0, format!("wrong: {}\n\n{account}", found.finding(&self.machine.name, &subjects[0].name)))
             }
         })
     }

@@ -1,15 +1,15 @@
 //! The marks of a class, in each format.
 
-use super::{Assignment, Student};
-use crate::error::{Error, Result};
-use crate::report::{Paint, table};
+use crate::{Assignment, Attention, Student};
+use opsem_workbench::report::{Paint, table};
 use serde_json::{Value, json};
-use std::io::{self, Write};
-use std::path::Path;
+use std::io;
 
 pub struct Sheet<'a> {
     pub assignment: &'a Assignment,
     pub students: Vec<Student>,
+    /// What belongs to no student.
+    pub strays: Vec<Attention>,
 }
 
 fn sum(scores: impl Iterator<Item = f64>) -> f64 {
@@ -17,7 +17,7 @@ fn sum(scores: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Student {
-    fn total(&self) -> f64 {
+    pub(crate) fn total(&self) -> f64 {
         sum(self.marks.iter().map(|mark| mark.score))
     }
 }
@@ -53,8 +53,15 @@ impl Sheet<'_> {
             if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.into() }
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
-        self.rows(as_text).iter().try_for_each(|row| writer.write_record(row))?;
-        writer.into_inner().map_err(|error| error.into_error())
+        let mut rows = self.rows(as_text);
+        if self.students.iter().any(|student| student.id.is_some()) {
+            let ids = self.students.iter().map(|student| as_text(student.id.as_deref().unwrap_or_default()));
+            rows.iter_mut().zip(["id".into()].into_iter().chain(ids)).for_each(|(row, id)| row.push(id));
+        }
+        rows.iter().try_for_each(|row| writer.write_record(row))?;
+        let bytes = writer.into_inner().map_err(|error| error.into_error())?;
+        // Without this mark, Excel does not take the file for UTF-8.
+        Ok(if bytes.is_ascii() { bytes } else { ["\u{feff}".as_bytes(), &bytes].concat() })
     }
 
     pub fn json(&self) -> Value {
@@ -62,9 +69,10 @@ impl Sheet<'_> {
             let problems = self.assignment.problems.iter().zip(&student.marks).map(|(problem, mark)| {
                 json!({"name": problem.name, "score": mark.score, "max_score": problem.points, "feedback": mark.feedback})
             });
-            json!({"student": student.name, "score": student.total(), "problems": problems.collect::<Vec<_>>()})
+            json!({"student": student.name, "id": student.id, "late": student.is_late, "score": student.total(), "problems": problems.collect::<Vec<_>>()})
         };
-        json!({"title": self.assignment.title, "max_score": self.points(), "students": self.students.iter().map(student).collect::<Vec<_>>()})
+        let attention = |(student, attention): (Option<&Student>, &Attention)| json!({"student": student.map(|student| &student.name), "kind": attention.concern, "message": attention.message});
+        json!({"title": self.assignment.title, "max_score": self.points(), "attention": self.attention().map(attention).collect::<Vec<_>>(), "students": self.students.iter().map(student).collect::<Vec<_>>()})
     }
 
     /// The `results.json` of the first student.
@@ -86,34 +94,40 @@ impl Sheet<'_> {
         head.trim_start().to_owned() + &sections.collect::<String>()
     }
 
-    /// Writes into a folder that [`prepare`] has made.
-    pub fn save(&self, folder: &Path) -> Result<()> {
+    /// Each student's feedback under the name of its file.
+    pub fn feedback_files(&self) -> Vec<(String, String)> {
         let mut names = std::collections::HashSet::new();
-        for student in &self.students {
-            // Two folders' names may be the same once they are made printable, or on a disk that ignores case.
-            let mut stem: String = student.name.chars().take(60).collect();
+        let file = |student: &Student| {
+            // Two names may be the same once they are made printable, or on a disk that ignores case.
+            let mut stem: String =
+                student.name.trim_start_matches('.').replace(['/', '\\', ':'], "_").chars().take(60).collect();
             while !names.insert(stem.to_lowercase()) {
                 stem.push('_');
             }
-            write_whole(&folder.join("feedback").join(stem + ".txt"), self.feedback(student).as_bytes())?;
-        }
-        write_whole(&folder.join("marks.csv"), &self.csv()?)?;
-        write_whole(&folder.join("marks.json"), format!("{:#}\n", self.json()).as_bytes())
+            (stem + ".txt", self.feedback(student))
+        };
+        self.students.iter().map(file).collect()
     }
-}
 
-pub fn prepare(folder: &Path) -> Result<()> {
-    std::fs::create_dir_all(folder.join("feedback"))
-        .map_err(|error| Error::new(format!("cannot make the folder {}: {error}", folder.display())))
-}
+    fn attention(&self) -> impl Iterator<Item = (Option<&Student>, &Attention)> {
+        let of_students = self
+            .students
+            .iter()
+            .flat_map(|student| student.attention.iter().map(move |attention| (Some(student), attention)));
+        of_students.chain(self.strays.iter().map(|attention| (None, attention)))
+    }
 
-/// Writes a new file beside the old one, which it then replaces in one step.
-fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || {
-        let mut file =
-            tempfile::Builder::new().make_in(path.parent().unwrap_or(path), |new| std::fs::File::create_new(new))?;
-        file.write_all(bytes)?;
-        file.persist(path).map(drop).map_err(|error| error.error)
-    };
-    write().map_err(|error: io::Error| Error::new(format!("cannot write {}: {error}", path.display())))
+    /// What staff should look at. It is empty if there is nothing.
+    pub fn for_staff(&self) -> String {
+        let line = |(student, attention): (Option<&Student>, &Attention)| {
+            let concern = ["missing", "ambiguous", "unreadable", "unassigned"][attention.concern as usize];
+            format!(
+                "  {concern:10}  {}{}\n",
+                student.map_or(String::new(), |student| format!("{}: ", student.name)),
+                attention.message
+            )
+        };
+        let lines: String = self.attention().map(line).collect();
+        if lines.is_empty() { lines } else { format!("needs a look:\n{lines}") }
+    }
 }

@@ -1,11 +1,11 @@
 //! A counterexample in words.
 
-use super::Counterexample;
-use crate::report::{FAINT, Paint, counted, grouped, text};
-use crate::subject::Subject;
-use crate::trace::text::Layout;
+use crate::Counterexample;
 use opsem_core::{Budget, Limit, Outcome};
 use opsem_machine::Shape;
+use opsem_views::text::Layout;
+use opsem_workbench::Subject;
+use opsem_workbench::report::{FAINT, Paint, clipped, counted, grouped, text};
 
 /// How many steps of the failing trace are shown, or how many judgments of its derivation.
 const LAST_STEPS: u64 = 6;
@@ -26,9 +26,8 @@ impl Counterexample {
 
     /// The program, both results, what differs, and the end of the subject's trace.
     pub fn account(&self, reference: &Subject, subject: &Subject, paint: Paint) -> String {
-        let indented = |text: &str| {
-            text.lines().map(|line| format!("    {}\n", crate::report::clipped(line, 400))).collect::<String>()
-        };
+        let indented =
+            |text: &str| text.lines().map(|line| format!("    {}\n", clipped(line, 400))).collect::<String>();
         let results = [(reference.name.as_str(), &self.expected), (subject.name.as_str(), &self.found)];
         let mut text =
             format!("{}\n{}", indented(&self.case.source.text), text::comparison(&results, &self.case.source, paint));
@@ -42,7 +41,7 @@ impl Counterexample {
             Shape::Path => ("the end of the trace", last.saturating_sub(LAST_STEPS)..=last),
         };
         let mut trace = Vec::new();
-        if crate::trace::text::write(
+        if opsem_views::text::write(
             &mut trace,
             subject,
             &self.case,

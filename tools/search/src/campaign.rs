@@ -1,32 +1,38 @@
 //! Searching for a program on which two machines differ.
 
-mod account;
-mod coverage;
-pub mod equiv;
-mod shrink;
-
-use crate::input::Case;
-use crate::subject::{Kind, Subject};
-use coverage::Coverage;
-use opsem_core::{Budget, Limit, Outcome, Run};
-use opsem_machine::{Dice, Enumeration, Language, Observer, Shape};
-use rayon::prelude::*;
+use crate::coverage::Coverage;
+use crate::programs::Programs;
+use opsem_core::{Budget, Limit, Outcome, Rng, Run, Verdict};
+use opsem_machine::{Enumeration, Observer, Shape};
+use opsem_term::Frozen;
+use opsem_workbench::{Case, Kind, Lang, Subject, Workers, map};
+use std::ops::Range;
 use std::time::Duration;
 
 /// The reference gets this many steps for each program.
 pub const REFERENCE_FUEL: u64 = 5_000;
+/// It gets this many times more for a program of the designed suite, which has long loops.
+const SUITE_FACTOR: u64 = 100;
 /// How many counterexamples are shrunk, of which the smallest is reported.
 const SHRUNK: usize = 6;
 /// After the first difference, this many more programs are tried, for a better one to start from.
 const AFTERWARDS: u64 = 1_000;
+/// The programs of up to this size are all among those of a search that tests a rule file, if there is room for them.
+const SMALL: usize = 4;
+const MOST_IN_CORPUS: usize = 4_000;
 
 pub enum Plan {
-    Random { seed: u64, tests: u64 },
+    Random {
+        seed: u64,
+        tests: u64,
+    },
     Exhaustive(Enumeration),
+    /// Just these programs.
+    Listed(Vec<String>),
 }
 
 pub struct Campaign<'a> {
-    pub language: &'static dyn Language,
+    pub language: &'a Lang,
     pub reference: &'a Subject,
     pub subjects: &'a [Subject],
     /// Random programs use each of these sets of features in turn.
@@ -35,16 +41,23 @@ pub struct Campaign<'a> {
     /// For the reference, and for an outside command.
     pub fuel: u64,
     pub timeout: Option<Duration>,
+    pub workers: &'a dyn Workers,
 }
 
+#[derive(Default)]
 pub struct Findings {
     pub tested: u64,
     pub undecided: u64,
-    /// For each subject, its rules that no program used.
+    /// For each subject, its rules and equations that no program used.
     pub never_fired: Vec<Vec<&'static str>>,
+    /// A subject none of whose own rules has fired.
+    pub untested: Option<usize>,
     pub counterexample: Option<Counterexample>,
+    /// A program on which a subject reached a limit, although the reference finished.
+    pub unfinished: Option<Counterexample>,
 }
 
+#[derive(Clone)]
 pub struct Counterexample {
     pub case: Case,
     /// Which of the subjects differs.
@@ -53,171 +66,280 @@ pub struct Counterexample {
     pub found: Run,
 }
 
-enum Trial {
+pub(crate) enum Trial {
     /// The text is not a program, as a `break` without a `loop` is not.
     Refused,
     Undecided,
     Agreed,
+    /// A subject reached a limit other than its steps, which says nothing about how it would have gone on.
+    Unfinished(Box<Counterexample>),
     Differed(Box<Counterexample>),
 }
 
 /// How long a subject may go on after the reference has ended: briefly while searching, long before we report it.
-#[derive(Clone, Copy)]
-enum Patience {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Patience {
     Short,
     Long,
 }
 
+/// A campaign that is under way.
+pub(crate) struct Search<'a> {
+    pub campaign: &'a Campaign<'a>,
+    /// For each set of features.
+    pub programs: Vec<Programs<'a>>,
+    suite: Vec<String>,
+    small: Option<Enumeration>,
+    coverage: Vec<Coverage>,
+    corpus: Vec<Frozen>,
+}
+
+/// For each subject, the pairs of rules that a program is the first to reach; and then the program.
+type Novelty = Option<(Vec<Vec<(usize, usize)>>, Frozen)>;
+
 impl Counterexample {
     /// Better ones come first: those on which the reference ends normally, and then the small ones.
-    fn rank(&self) -> (bool, usize, usize, &str) {
+    pub(crate) fn rank(&self) -> (bool, usize, usize, &str) {
         let text = &self.case.source.text;
         (self.expected.outcome != Outcome::Normal, self.case.program.size(), text.len(), text)
+    }
+}
+
+impl Findings {
+    pub fn verdict(&self) -> Verdict {
+        match self.counterexample {
+            Some(_) => Verdict::Differ,
+            None if self.tested == self.undecided || self.unfinished.is_some() || self.untested.is_some() => {
+                Verdict::Inconclusive
+            }
+            None => Verdict::Agree,
+        }
     }
 }
 
 impl Campaign<'_> {
     /// The result depends on the plan alone: programs are numbered, and judged in batches whose sizes are fixed.
     pub fn run(&self, progress: impl Fn(u64)) -> Findings {
-        let total = self.total();
-        let mut coverage: Vec<_> = self.subjects.iter().map(Coverage::of).collect();
-        let (mut findings, mut next) =
-            (Findings { tested: 0, undecided: 0, never_fired: Vec::new(), counterexample: None }, 0);
+        let (total, mut search) = (self.total(), self.search());
+        let (mut findings, mut next) = (Findings::default(), 0);
         while next < total && findings.counterexample.is_none() {
-            let batch = next..total.min(next + if self.is_slow() { 4 } else { next.clamp(64, 16_384) });
+            let batch = next..total.min(next + if self.is_slow() { 4 } else { next.clamp(64, 8_192) });
             let mut suspects = Vec::new();
-            for trial in self.batch(batch.clone(), &mut coverage) {
+            for (trial, novelty) in search.batch(batch.clone()) {
                 findings.tested += u64::from(!matches!(trial, Trial::Refused));
-                findings.undecided += u64::from(matches!(trial, Trial::Undecided));
-                suspects.extend(if let Trial::Differed(suspect) = trial { Some(*suspect) } else { None });
+                findings.undecided += u64::from(matches!(trial, Trial::Undecided | Trial::Unfinished(_)));
+                match trial {
+                    Trial::Differed(suspect) => suspects.push(*suspect),
+                    Trial::Unfinished(suspect) if findings.unfinished.is_none() => {
+                        match search.judge(suspect.case, Some(suspect.subject), Patience::Long).0 {
+                            Trial::Unfinished(confirmed) => findings.unfinished = Some(*confirmed),
+                            Trial::Differed(found) => suspects.push(*found),
+                            _ => findings.undecided -= 1,
+                        }
+                    }
+                    _ => {}
+                }
+                search.learn(novelty);
             }
             next = batch.end;
-            findings.counterexample = self.best_of(suspects, next..total.min(next + AFTERWARDS));
+            findings.counterexample =
+                search.best_of(suspects, next..total.min(next + AFTERWARDS), &mut findings.unfinished);
             progress(next);
+            // Each further run that reaches a limit would take as long, and could not make the verdict `agree`.
+            if findings.unfinished.is_some() && next >= AFTERWARDS / 4 {
+                break;
+            }
         }
-        Findings { never_fired: coverage.into_iter().map(Coverage::never_fired).collect(), ..findings }
+        let never_fired = search.coverage.iter().map(Coverage::never_fired).collect();
+        Findings { never_fired, untested: search.coverage.iter().position(Coverage::is_untested), ..findings }
     }
 
-    /// Whether [`Campaign::run`] would find a counterexample, without the work of shrinking it.
-    #[cfg(test)]
-    pub fn finds_a_difference(&self) -> bool {
-        let trials = (0..self.total())
-            .filter_map(|number| self.program(number))
-            .map(|case| self.judge(case, None, Patience::Short, &mut []));
-        trials
-            .filter_map(|trial| if let Trial::Differed(suspect) = trial { self.confirm(*suspect) } else { None })
-            .next()
-            .is_some()
+    /// The smallest counterexample that can be made of this program, if it is one.
+    pub fn refute(&self, case: Case) -> Option<Counterexample> {
+        let search = self.search();
+        if let Trial::Differed(found) = search.judge(case, None, Patience::Long).0 {
+            Some(search.shrink(*found))
+        } else {
+            None
+        }
     }
 
     pub fn total(&self) -> u64 {
         match &self.plan {
             Plan::Random { tests, .. } => *tests,
             Plan::Exhaustive(all) => all.total(),
+            Plan::Listed(all) => all.len() as u64,
         }
     }
 
     /// Whether each run starts a process.
-    fn is_slow(&self) -> bool {
-        self.subjects.iter().any(|subject| matches!(subject.kind, Kind::Command(_)))
+    pub(crate) fn is_slow(&self) -> bool {
+        self.subjects.iter().any(Subject::is_outside)
     }
 
-    fn batch(&self, numbers: std::ops::Range<u64>, coverage: &mut [Coverage]) -> Vec<Trial> {
-        let numbers: Vec<_> = numbers.collect();
-        let some = |numbers: &[u64]| {
-            let mut coverage = coverage.to_vec();
-            let trial = |number: &u64| {
-                self.program(*number)
-                    .map_or(Trial::Refused, |case| self.judge(case, None, Patience::Short, &mut coverage))
-            };
-            (numbers.iter().map(trial).collect::<Vec<_>>(), coverage)
+    fn search(&self) -> Search<'_> {
+        let has_rules = self.subjects.iter().any(|subject| matches!(subject.kind, Kind::Rules(_)))
+            && !self.language.grammar().is_empty();
+        Search {
+            campaign: self,
+            programs: self
+                .features
+                .iter()
+                .map(|features| Programs::new(self.language, features, self.subjects))
+                .collect(),
+            suite: if self.is_slow() { self.language.suite(&self.features[0]) } else { Vec::new() },
+            small: has_rules.then(|| Enumeration::new(self.language.grammar(), &self.features[0], SMALL)),
+            coverage: self.subjects.iter().map(Coverage::of).collect(),
+            corpus: Vec::new(),
+        }
+    }
+}
+
+impl Search<'_> {
+    fn batch(&self, numbers: Range<u64>) -> Vec<(Trial, Novelty)> {
+        let size = if self.campaign.is_slow() { 1 } else { 32 };
+        let chunks: Vec<_> =
+            numbers.clone().step_by(size).map(|first| first..numbers.end.min(first + size as u64)).collect();
+        let trial = |number| {
+            self.program(number).map_or((Trial::Refused, None), |case| self.judge(case, None, Patience::Short))
         };
-        let (trials, covered): (Vec<_>, Vec<_>) =
-            numbers.par_chunks(if self.is_slow() { 1 } else { 32 }).map(some).unzip();
-        covered.iter().for_each(|covered| coverage.iter_mut().zip(covered).for_each(|(all, some)| all.absorb(some)));
-        trials.into_iter().flatten().collect()
+        map(self.campaign.workers, &chunks, |chunk| chunk.clone().map(trial).collect::<Vec<_>>())
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    fn learn(&mut self, novelty: Novelty) {
+        let Some((pairs, program)) = novelty else { return };
+        let is_new = self
+            .coverage
+            .iter_mut()
+            .zip(&pairs)
+            .fold(false, |is_new, (coverage, pairs)| coverage.absorb(pairs) | is_new);
+        if is_new && self.corpus.len() < MOST_IN_CORPUS {
+            self.corpus.push(program);
+        }
     }
 
     fn program(&self, number: u64) -> Option<Case> {
-        let text = match &self.plan {
+        let text = match &self.campaign.plan {
             Plan::Exhaustive(all) => all.program(number),
+            Plan::Listed(all) => all[number as usize].clone(),
+            Plan::Random { .. } if let Some(text) = self.suite.get(number as usize) => text.clone(),
+            Plan::Random { .. }
+                if let Some(small) =
+                    self.small.as_ref().filter(|small| number % 4 == 3 && number / 4 < small.total()) =>
+            {
+                small.program(number / 4)
+            }
             Plan::Random { seed, .. } => {
-                let mut dice = Dice::new(*seed, number);
-                // Small programs come first, and stay common.
-                let largest = if dice.one_in(4) { 16 } else { 7 };
-                let size = dice.below(largest.min(2 + number.min(1000) as u32 / 8));
-                self.language.generate(&mut dice, &self.features[number as usize % self.features.len()], size)?
+                // A changed program may be refused, and then another takes its number.
+                let (programs, mut rng) =
+                    (&self.programs[number as usize % self.programs.len()], Rng::new(*seed, number));
+                return (0..8).find_map(|_| programs.program(number, &mut rng, &self.corpus));
             }
         };
-        Case::generated(text, self.language)
+        Case::generated(text, self.campaign.language)
     }
 
     /// Runs a program on the reference, and then on every subject or `only` on one.
-    fn judge(&self, case: Case, only: Option<usize>, patience: Patience, coverage: &mut [Coverage]) -> Trial {
-        let expected = self.reference.run(&case, Budget::steps(self.fuel), None);
-        if !expected.outcome.is_decided() {
-            return Trial::Undecided;
-        }
-        let mut trial = Trial::Undecided;
-        for (index, subject) in
-            self.subjects.iter().enumerate().filter(|(index, _)| only.is_none_or(|only| only == *index))
+    pub fn judge(&self, case: Case, only: Option<usize>, patience: Patience) -> (Trial, Novelty) {
+        let Campaign { language, reference, subjects, fuel, timeout, .. } = self.campaign;
+        let run = |subject: &Subject, budget, observer: Option<&mut dyn Observer>| match patience {
+            Patience::Short => subject.try_out(&case, budget, observer),
+            Patience::Long => subject.run(&case, budget, observer),
+        };
+        let expected = run(
+            reference,
+            Budget::steps(if self.suite.is_empty() { *fuel } else { fuel.saturating_mul(SUITE_FACTOR) }),
+            None,
+        );
+        let (mut trial, mut pairs) = (Trial::Undecided, Vec::new());
+        for (index, subject) in subjects
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| expected.outcome.is_decided() && only.is_none_or(|only| only == *index))
         {
-            let is_search = self.language.has_sets() || subject.shape().is_some_and(|(shape, _)| shape == Shape::Graph);
-            let fuel = match (patience, &expected.outcome) {
-                (_, Outcome::Diverges) => 2 * expected.steps + 5_000,
-                (Patience::Short, _) => {
-                    expected.steps.saturating_mul(20).saturating_add(if is_search { 20_000 } else { 700 })
-                }
-                (Patience::Long, _) => expected.steps.saturating_mul(200).saturating_add(100_000),
-            };
             // An outside command cannot notice divergence, and would only use up its time.
-            if expected.outcome == Outcome::Diverges && self.is_slow() || subject.objection(&case).is_some() {
+            if expected.outcome == Outcome::Diverges && subject.is_outside() {
                 continue;
             }
-            let observer = coverage
-                .get_mut(index)
-                .filter(|coverage| !coverage.is_complete())
-                .map(|coverage| coverage as &mut dyn Observer);
-            let found = subject.run(&case, Budget { fuel, timeout: self.timeout.filter(|_| self.is_slow()) }, observer);
+            let is_search = language.has_sets() || subject.shape().is_some_and(|(shape, _)| shape == Shape::Graph);
+            let fuel = match (patience, &expected.outcome) {
+                (_, Outcome::Diverges) => 2 * expected.steps + 5_000,
+                (Patience::Short, _) => (expected.steps + case.program.size() as u64)
+                    .saturating_mul(20)
+                    .saturating_add(if is_search { 20_000 } else { 700 }),
+                (Patience::Long, _) => {
+                    expected.steps.saturating_mul(200).saturating_add(if is_search { 3_000_000 } else { 100_000 })
+                }
+            };
+            let mut watcher = self.coverage[index].watcher().filter(|_| only.is_none());
+            let found = run(
+                subject,
+                Budget { fuel, timeout: timeout.filter(|_| subject.is_outside()) },
+                watcher.as_mut().map(|watcher| watcher as &mut dyn Observer),
+            );
+            if let Some(watcher) = watcher.filter(|watcher| !watcher.new.is_empty()) {
+                pairs.resize(subjects.len(), Vec::new());
+                pairs[index] = watcher.new;
+            }
+            let example = |found| {
+                Box::new(Counterexample { case: case.clone(), subject: index, expected: expected.clone(), found })
+            };
             match found.outcome {
-                Outcome::NotApplicable(..) | Outcome::OutOfFuel(Limit::Number) => {}
-                Outcome::OutOfFuel(_) if is_search || expected.outcome == Outcome::Diverges => {}
-                _ if found.same_result(&expected) => trial = Trial::Agreed,
-                _ => return Trial::Differed(Box::new(Counterexample { case, subject: index, expected, found })),
+                Outcome::NotApplicable(..) => {}
+                Outcome::OutOfFuel(_) if expected.outcome == Outcome::Diverges => {}
+                Outcome::OutOfFuel(limit) if is_search || limit == Limit::Number => {
+                    trial = Trial::Unfinished(example(found))
+                }
+                _ if !found.same_result(&expected) => return (Trial::Differed(example(found)), None),
+                _ if matches!(trial, Trial::Undecided) => trial = Trial::Agreed,
+                _ => {}
             }
         }
-        trial
+        (trial, (!pairs.is_empty()).then(|| (pairs, Frozen::new(&case.program.term()))))
     }
 
-    /// The suspect, unless it only needed more time.
-    fn confirm(&self, suspect: Counterexample) -> Option<Counterexample> {
-        if suspect.found.outcome.is_decided() || self.is_slow() {
-            return Some(suspect);
-        }
-        if let Trial::Differed(confirmed) = self.judge(suspect.case, Some(suspect.subject), Patience::Long, &mut []) {
-            Some(*confirmed)
-        } else {
-            None
+    /// The suspect with its runs explained, unless it only needed more time. If that leads to a limit, `unfinished` gets it.
+    pub fn confirm(&self, suspect: Counterexample, unfinished: &mut Option<Counterexample>) -> Option<Counterexample> {
+        match self.campaign.is_slow() {
+            true => Some(suspect),
+            false => match self.judge(suspect.case, Some(suspect.subject), Patience::Long).0 {
+                Trial::Differed(confirmed) => Some(*confirmed),
+                Trial::Unfinished(example) => {
+                    unfinished.get_or_insert(*example);
+                    None
+                }
+                _ => None,
+            },
         }
     }
 
     /// The best that can be made of the suspects, and of those among the programs numbered `more`.
-    fn best_of(&self, mut suspects: Vec<Counterexample>, more: std::ops::Range<u64>) -> Option<Counterexample> {
+    fn best_of(
+        &self,
+        mut suspects: Vec<Counterexample>,
+        more: Range<u64>,
+        unfinished: &mut Option<Counterexample>,
+    ) -> Option<Counterexample> {
         suspects.sort_by(|a, b| a.rank().cmp(&b.rank()));
         let mut rest = suspects.into_iter();
-        let mut starts = vec![rest.by_ref().find_map(|suspect| self.confirm(suspect))?];
+        let mut starts = vec![rest.by_ref().find_map(|suspect| self.confirm(suspect, unfinished))?];
         // A subject that runs into its limits is costly to run, so one such counterexample must do.
-        if !self.is_slow()
-            && matches!(starts[0].found.outcome, Outcome::OutOfFuel(Limit::Fuel)) | starts[0].found.outcome.is_decided()
+        if !self.campaign.is_slow()
+            && (starts[0].found.outcome.is_decided() || starts[0].found.outcome == Limit::Fuel.into())
         {
             let further = self
-                .batch(more, &mut [])
+                .batch(more)
                 .into_iter()
-                .filter_map(|trial| if let Trial::Differed(found) = trial { Some(*found) } else { None });
+                .filter_map(|(trial, _)| if let Trial::Differed(found) = trial { Some(*found) } else { None });
             let mut others: Vec<_> = rest.chain(further).collect();
             others.sort_by(|a, b| a.rank().cmp(&b.rank()));
-            starts.extend(others.into_iter().take(SHRUNK - 1).filter_map(|suspect| self.confirm(suspect)));
+            starts.extend(others.into_iter().take(SHRUNK - 1).filter_map(|suspect| self.confirm(suspect, &mut None)));
         }
-        starts.into_par_iter().map(|start| self.shrink(start)).min_by(|a, b| a.rank().cmp(&b.rank()))
+        map(self.campaign.workers, &starts, |start| self.shrink(start.clone()))
+            .into_iter()
+            .min_by(|a, b| a.rank().cmp(&b.rank()))
     }
 }

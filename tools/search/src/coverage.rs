@@ -1,43 +1,116 @@
-//! Which rules of a machine have fired.
+//! Which rules of a machine have fired, and which right after which.
 
-use crate::subject::{Kind, Subject};
+use indexmap::IndexMap;
 use opsem_machine::{Observer, Rule};
+use opsem_rules::core::Kind as RelationKind;
+use opsem_workbench::{Kind, Subject};
+use rustc_hash::FxBuildHasher;
 
-/// The rules that have not fired yet.
-#[derive(Clone)]
-pub struct Coverage(Vec<Rule>);
+/// Pairs are followed for at most this many rules.
+const MOST_PAIRED: usize = 512;
+
+pub struct Coverage {
+    /// The rules and equations, by the address of their names, which are interned.
+    rules: IndexMap<usize, Known, FxBuildHasher>,
+    /// Whether pairs steer the search. If not, watching stops once every rule has fired.
+    follows_pairs: bool,
+    pairs: Vec<bool>,
+}
+
+struct Known {
+    name: Rule,
+    is_own: bool,
+    has_fired: bool,
+}
+
+/// Watches one run, and notes the pairs that are new.
+pub struct Watcher<'c> {
+    coverage: &'c Coverage,
+    last: usize,
+    pub new: Vec<(usize, usize)>,
+}
 
 impl Coverage {
     pub fn of(subject: &Subject) -> Coverage {
-        Coverage(match (&subject.kind, subject.semantics()) {
-            (Kind::Rules(semantics), _) => semantics.rule_texts().into_keys().collect(),
+        let rules: Vec<_> = match (&subject.kind, subject.semantics()) {
+            (Kind::Rules(semantics), _) => {
+                // The equations that only frame a run are not part of what is tested.
+                let is_tested = |name: &str| !name.starts_with("start(") && !name.starts_with("result(");
+                let written =
+                    semantics.written(RelationKind::Judgment).chain(semantics.written(RelationKind::Function));
+                written.filter(|rule| is_tested(rule.name)).map(|rule| (rule.name, rule.is_own)).collect()
+            }
             // A machine that runs another language's translation is not expected to use all of its rules.
-            (Kind::Builtin(entry, ..), Some(semantics)) if entry.language.name() == entry.rules_language.name() => {
-                semantics.naming_rules().into_iter().collect()
+            (Kind::BuiltIn { entry, .. }, Some(semantics)) if entry.language.name() == entry.rules_language.name() => {
+                semantics.naming_rules().into_iter().map(|name| (name, false)).collect()
             }
             _ => Vec::new(),
+        };
+        let mut known = IndexMap::<_, Known, _>::default();
+        for (name, is_own) in rules {
+            // An equation of the file's own may have the left side of an inherited one.
+            known.entry(name.as_ptr() as usize).or_insert(Known { name, is_own, has_fired: false }).is_own |= is_own;
+        }
+        Coverage {
+            pairs: vec![false; known.len().min(MOST_PAIRED).pow(2)],
+            rules: known,
+            follows_pairs: matches!(subject.kind, Kind::Rules(_)),
+        }
+    }
+
+    /// `None` if there is nothing left to learn.
+    pub fn watcher(&self) -> Option<Watcher<'_>> {
+        (self.follows_pairs || self.rules.values().any(|rule| !rule.has_fired)).then(|| Watcher {
+            coverage: self,
+            last: 0,
+            new: Vec::new(),
         })
     }
 
-    pub fn is_complete(&self) -> bool {
-        self.0.is_empty()
+    fn pair(&self, (first, second): (usize, usize)) -> usize {
+        let width = self.rules.len().min(MOST_PAIRED);
+        first % width * width + second % width
     }
 
-    pub fn absorb(&mut self, other: &Coverage) {
-        self.0.retain(|rule| other.0.contains(rule));
+    /// Says whether any of the pairs is still new.
+    pub fn absorb(&mut self, pairs: &[(usize, usize)]) -> bool {
+        pairs.iter().fold(false, |is_new, pair| {
+            let index = self.pair(*pair);
+            self.rules[pair.1].has_fired = true;
+            is_new | !std::mem::replace(&mut self.pairs[index], true)
+        })
     }
 
-    pub fn never_fired(self) -> Vec<Rule> {
-        self.0
+    /// The rules and equations that have not fired, the file's own first.
+    pub fn never_fired(&self) -> Vec<Rule> {
+        let unused = |is_own: bool| {
+            self.rules.values().filter(move |rule| !rule.has_fired && rule.is_own == is_own).map(|rule| rule.name)
+        };
+        unused(true).chain(unused(false)).collect()
+    }
+
+    /// Whether the file has rules of its own, and none of them has been tested.
+    pub fn is_untested(&self) -> bool {
+        let mut own = self.rules.values().filter(|rule| rule.is_own).peekable();
+        own.peek().is_some() && own.all(|rule| !rule.has_fired)
     }
 }
 
-impl Observer for Coverage {
+impl Observer for Watcher<'_> {
     fn wants_terms(&self) -> bool {
         false
     }
 
     fn fired(&mut self, rule: Rule) {
-        self.0.retain(|waiting| *waiting != rule);
+        let coverage = self.coverage;
+        // A built-in machine has its own copies of the names.
+        let by_text = || {
+            coverage.rules.values().position(|known| !coverage.follows_pairs && !known.has_fired && known.name == rule)
+        };
+        let Some(index) = coverage.rules.get_index_of(&(rule.as_ptr() as usize)).or_else(by_text) else { return };
+        let pair = (std::mem::replace(&mut self.last, index), index);
+        if !(coverage.pairs[coverage.pair(pair)] && coverage.rules[index].has_fired) && !self.new.contains(&pair) {
+            self.new.push(pair);
+        }
     }
 }

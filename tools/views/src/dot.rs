@@ -1,24 +1,24 @@
 //! The graph of a run's transitions, for Graphviz.
 
+use opsem_machine::Syntax;
 use opsem_machine::{Observer, Rule, View};
-use opsem_notation::Notation;
 use std::fmt::Write;
 
 /// Graphviz takes minutes over many more, and nobody could read them.
 const MOST_NODES: usize = 300;
 const WIDEST_LABEL: usize = 90;
 
-pub struct Graph {
-    notation: &'static Notation,
+pub struct Graph<'s> {
+    syntax: &'s dyn Syntax,
     /// Each label, and whether the configuration is final.
     nodes: Vec<(String, bool)>,
     edges: Vec<(usize, Rule, usize)>,
     is_search: bool,
 }
 
-impl Graph {
-    pub fn new(notation: &'static Notation) -> Graph {
-        Graph { notation, nodes: Vec::new(), edges: Vec::new(), is_search: false }
+impl<'s> Graph<'s> {
+    pub fn new(syntax: &'s dyn Syntax) -> Self {
+        Graph { syntax, nodes: Vec::new(), edges: Vec::new(), is_search: false }
     }
 
     /// `ends` says that the last configuration of a deterministic run is final.
@@ -58,14 +58,14 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"))
 }
 
-impl Observer for Graph {
+impl Observer for Graph<'_> {
     fn has_enough(&self) -> bool {
         self.nodes.len() >= MOST_NODES
     }
 
     fn discovered(&mut self, _: usize, is_final: bool, view: &dyn Fn() -> View) {
         self.is_search = true;
-        self.nodes.push((self.notation.show_short(&view().term, WIDEST_LABEL), is_final));
+        self.nodes.push((self.syntax.show_short(&view().term, WIDEST_LABEL), is_final));
     }
 
     fn transition(&mut self, from: usize, rule: Rule, to: usize) {
@@ -75,7 +75,7 @@ impl Observer for Graph {
     fn reached(&mut self, rule: Option<Rule>, view: &dyn Fn() -> View) {
         if !self.is_search {
             self.edges.extend(rule.map(|rule| (self.nodes.len() - 1, rule, self.nodes.len())));
-            self.nodes.push((self.notation.show_short(&view().term, WIDEST_LABEL), false));
+            self.nodes.push((self.syntax.show_short(&view().term, WIDEST_LABEL), false));
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Traces and derivations as LaTeX, for amsmath, amssymb and mathpartir.
 
-use super::Recorder;
-use opsem_notation::{Abbreviations, Notation, Style, Term, escape_latex};
+use crate::Recorder;
+use opsem_machine::{Abbreviations, Syntax};
+use opsem_term::latex::escape_latex;
+use opsem_term::{Style, Term};
 use std::collections::VecDeque;
 
 /// How many steps are typeset, unless a range says otherwise.
@@ -21,8 +23,8 @@ pub fn standalone(fragment: &str) -> String {
 
 struct Typesetter<'r> {
     recorder: &'r Recorder,
-    notation: &'static Notation,
-    abbreviations: Abbreviations,
+    syntax: &'r dyn Syntax,
+    abbreviations: Option<Box<dyn Abbreviations>>,
     /// The subtrees that have been given a name and not been typeset yet.
     named: VecDeque<(usize, usize)>,
     names: usize,
@@ -31,11 +33,11 @@ struct Typesetter<'r> {
     judgments: usize,
 }
 
-pub fn fragment(recorder: &Recorder, notation: &'static Notation, ending: &str) -> String {
-    let abbreviations = Abbreviations::of(notation, recorder.programs());
+pub fn fragment(recorder: &Recorder, syntax: &dyn Syntax, ending: &str) -> String {
+    let abbreviations = syntax.abbreviations(recorder.programs().collect());
     let mut typesetter = Typesetter {
         recorder,
-        notation,
+        syntax,
         abbreviations,
         named: VecDeque::new(),
         names: 0,
@@ -49,7 +51,8 @@ pub fn fragment(recorder: &Recorder, notation: &'static Notation, ending: &str) 
     for path in &recorder.paths {
         text += "\\medskip\n";
         for (rule, view) in path {
-            let lead = if rule.is_some() { "{\\longrightarrow}" } else { "\\hphantom{\\longrightarrow}" };
+            let arrow = Style::Latex.spell(syntax.arrow(view.term.shape().map(|(op, _)| op.into())));
+            let lead = if rule.is_some() { arrow.into_owned() } else { format!("\\hphantom{{{arrow}}}") };
             let by = rule.map_or(String::new(), |rule| {
                 format!(
                     "\\nobreak\\hfill\\penalty50\\hbox{{}}\\nobreak\\hfill\\quad\\mbox{{\\textsc{{{}}}}}",
@@ -61,8 +64,10 @@ pub fn fragment(recorder: &Recorder, notation: &'static Notation, ending: &str) 
     }
     recorder.roots.iter().for_each(|root| text += &typesetter.trees(*root));
     text += if recorder.is_cut { "$\\vdots$\\par\n" } else { "" };
-    for (index, (name, definition)) in typesetter.abbreviations.take_definitions().iter().enumerate() {
-        let [name, definition] = [&Term::Name(*name), definition].map(|term| notation.show(term, Style::Latex));
+    for (index, (name, definition)) in
+        typesetter.abbreviations.iter_mut().flat_map(|all| all.take_definitions()).enumerate()
+    {
+        let [name, definition] = [&Term::Name(name), &definition].map(|term| syntax.show(term, Style::Latex));
         text += if index == 0 { "\\medskip where\\par\n" } else { "" };
         text += &paragraph(&format!("${name} = {definition}$"));
     }
@@ -74,8 +79,12 @@ fn paragraph(text: &str) -> String {
 }
 
 impl Typesetter<'_> {
+    fn shorten(&mut self, term: &Term) -> Term {
+        self.abbreviations.as_mut().map_or_else(|| term.clone(), |abbreviations| abbreviations.shorten(term))
+    }
+
     fn math(&mut self, term: &Term) -> String {
-        self.notation.show(&self.abbreviations.shorten(term), Style::Latex)
+        self.syntax.show(&self.shorten(term), Style::Latex)
     }
 
     /// The tree of `root`, then those of the subtrees that did not fit in it.
@@ -93,8 +102,11 @@ impl Typesetter<'_> {
 
     fn judgment(&mut self, index: usize, style: Style) -> String {
         let node = &self.recorder.nodes[index];
-        let output = node.conclusion.as_ref().map(|(_, output)| self.abbreviations.shorten(output));
-        self.notation.show_judgment(&self.abbreviations.shorten(&node.input.term), output.as_ref(), style)
+        let output = node
+            .conclusion
+            .as_ref()
+            .map(|(_, output)| self.shorten(&self.syntax.shorthand(&node.input.term, output.clone())));
+        self.syntax.show_judgment(&self.shorten(&node.input.term), output.as_ref(), style)
     }
 
     /// A letter that is written as its code point takes the room of ten.

@@ -1,8 +1,10 @@
 //! Keeping a run in memory, for the views that need all of it.
 
-use super::{MOST_RESULTS, Steps};
+use crate::{MOST_RESULTS, Steps};
+use opsem_core::Event;
 use opsem_machine::{Observer, Rule, View};
-use opsem_notation::{Term, narrow};
+use opsem_term::Term;
+use rustc_hash::FxHashSet;
 
 /// A judgment of a derivation.
 pub struct Node {
@@ -12,6 +14,7 @@ pub struct Node {
     pub premises: Vec<usize>,
     /// Whether it has premises beyond the steps that were asked for.
     pub is_cut: bool,
+    pub events: Vec<Event>,
 }
 
 enum Open {
@@ -28,6 +31,8 @@ pub struct Recorder {
     pub definitions: Vec<(Term, Term)>,
     /// For a small-step machine: each configuration, with the rule that led to it.
     pub paths: Vec<Vec<(Option<Rule>, View)>>,
+    /// What a small-step run read and printed, with the number of the step.
+    pub events: Vec<(u64, Event)>,
     /// For a big-step machine: the judgments, each before its premises, and those that are no premise.
     pub nodes: Vec<Node>,
     pub roots: Vec<usize>,
@@ -35,12 +40,49 @@ pub struct Recorder {
     pub is_cut: bool,
     /// Whether a small-step run should stop there.
     stops: bool,
+    most_items: usize,
+    parts: FxHashSet<Term>,
 }
 
 impl Recorder {
     pub fn new(steps: Steps, stops: bool) -> Recorder {
-        let (open, definitions, paths, nodes, roots) = Default::default();
-        Recorder { steps, seen: 0, open, definitions, paths, nodes, roots, is_cut: false, stops }
+        let (open, definitions, paths, events, nodes, roots) = Default::default();
+        Recorder {
+            steps,
+            seen: 0,
+            open,
+            definitions,
+            paths,
+            events,
+            nodes,
+            roots,
+            is_cut: false,
+            stops,
+            most_items: usize::MAX,
+            parts: FxHashSet::default(),
+        }
+    }
+
+    /// Keeps only the first `items` of each list among the components of a configuration. Memory then grows with the
+    /// number of steps, and not also with the depth of the stack at each of them.
+    pub fn with_shallow_terms(self, items: usize) -> Recorder {
+        Recorder { most_items: items, ..self }
+    }
+
+    fn kept(&mut self, view: View) -> View {
+        if self.most_items == usize::MAX {
+            return view;
+        }
+        // A machine builds its terms anew for each step, so equal parts are looked up and shared.
+        let shared = |term: &Term| self.parts.get(term).cloned().unwrap_or_else(|| term.clone());
+        let part = |term: &Term| match term {
+            Term::Cons(_) => Term::list(term.items().take(self.most_items).map(shared).collect::<Vec<_>>()),
+            _ => shared(term),
+        };
+        let term =
+            if matches!(view.term, Term::Node(_)) { view.term.map_children(|_, child| part(child)) } else { view.term };
+        self.parts.extend(term.children().into_iter().flat_map(Term::items).cloned());
+        View { term, ..view }
     }
 
     /// The first configuration, or the input of the first judgment.
@@ -82,13 +124,23 @@ impl Observer for Recorder {
         self.definitions.push((name.clone(), definition.clone()));
     }
 
+    fn event(&mut self, event: &Event) {
+        match self.open.last() {
+            Some(Open::Kept(index, _)) => self.nodes[*index].events.push(event.clone()),
+            None if self.steps.contains(&(self.seen + 1)) => self.events.push((self.seen + 1, event.clone())),
+            _ => {}
+        }
+    }
+
     fn reached(&mut self, rule: Option<Rule>, view: &dyn Fn() -> View) {
         self.seen = if rule.is_some() { self.seen + 1 } else { 0 };
         self.is_cut |= self.seen > *self.steps.end();
         if self.seen == *self.steps.start() {
-            self.paths.push(vec![(None, view())]);
-        } else if let Some(path) = self.paths.last_mut().filter(|_| self.steps.contains(&self.seen)) {
-            path.push((rule, view()));
+            self.paths.push(Vec::new());
+        }
+        if self.steps.contains(&self.seen) {
+            let step = (rule.filter(|_| self.seen > *self.steps.start()), self.kept(view()));
+            self.paths.last_mut().into_iter().for_each(|path| path.push(step.clone()));
         }
     }
 
@@ -100,9 +152,9 @@ impl Observer for Recorder {
             self.is_cut |= self.seen > *self.steps.end();
             return self.open.push(Open::Skipped);
         }
-        let index = self.nodes.len();
+        let (index, input) = (self.nodes.len(), self.kept(view()));
         parent.map_or(&mut self.roots, |parent| &mut self.nodes[parent].premises).push(index);
-        self.nodes.push(Node { input: view(), conclusion: None, premises: Vec::new(), is_cut: false });
+        self.nodes.push(Node { input, conclusion: None, premises: Vec::new(), is_cut: false, events: Vec::new() });
         self.open.push(Open::Kept(index, None));
     }
 
@@ -112,10 +164,7 @@ impl Observer for Recorder {
         while let Some(open) = closing {
             if let Open::Kept(index, own_rule) = open {
                 let node = &mut self.nodes[index];
-                node.conclusion = Some((
-                    own_rule.unwrap_or(rule),
-                    narrow(&node.input.term, built.get_or_insert_with(result).clone()),
-                ));
+                node.conclusion = Some((own_rule.unwrap_or(rule), built.get_or_insert_with(result).clone()));
             }
             closing = self.open.pop_if(|open| matches!(open, Open::Kept(_, Some(_))));
         }

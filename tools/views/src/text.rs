@@ -1,12 +1,13 @@
 //! Traces and derivations as text, which is also the format of answer files.
 
-use super::{MOST_RESULTS, Recorder, Steps};
-use crate::input::Case;
-use crate::report::{self, FAINT, Paint, counted};
-use crate::subject::Subject;
-use opsem_core::{Budget, Limit, Outcome, Run};
+use crate::{MOST_RESULTS, Recorder, Steps};
+use opsem_core::{Budget, Event, Limit, Outcome, Run};
+use opsem_machine::{Abbreviations, Syntax};
 use opsem_machine::{Observer, Rule, Shape, View};
-use opsem_notation::{Abbreviations, Notation, Style, Term};
+use opsem_term::{Style, Term};
+use opsem_workbench::Case;
+use opsem_workbench::Subject;
+use opsem_workbench::report::{self, FAINT, Paint, counted};
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
@@ -44,36 +45,25 @@ impl Layout {
 
 struct Writer<'w> {
     out: &'w mut dyn Write,
-    notation: &'static Notation,
+    syntax: &'w dyn Syntax,
     layout: Layout,
     definitions: Vec<(Term, Term)>,
-    abbreviations: Option<Abbreviations>,
+    abbreviations: Option<Box<dyn Abbreviations>>,
     /// Where rule names start.
     column: usize,
     step: u64,
     paths: usize,
     is_cut: bool,
     stops_at_cut: bool,
+    /// What the step that is being taken has read and printed.
+    events: Vec<Event>,
     error: Option<io::Error>,
 }
 
 /// Runs the program and writes its trace. A small-step run is written as it goes.
 pub fn write(out: &mut dyn Write, subject: &Subject, case: &Case, budget: Budget, layout: Layout) -> io::Result<Run> {
-    let Some((shape, notation)) = subject.shape() else { return Ok(subject.run(case, budget, None)) };
-    let (definitions, abbreviations, error, stops_at_cut) = (Vec::new(), None, None, shape == Shape::Path);
-    let mut writer = Writer {
-        out,
-        notation,
-        layout,
-        definitions,
-        abbreviations,
-        column: 0,
-        step: 0,
-        paths: 0,
-        is_cut: false,
-        stops_at_cut,
-        error,
-    };
+    let Some((shape, syntax)) = subject.shape() else { return Ok(subject.run(case, budget, None)) };
+    let mut writer = Writer::new(out, syntax, layout, shape == Shape::Path);
     let run = if shape == Shape::Derivation {
         let mut recorder = Recorder::new(writer.layout.judgments(), false);
         let run = subject.run(case, budget, Some(&mut recorder));
@@ -86,13 +76,41 @@ pub fn write(out: &mut dyn Write, subject: &Subject, case: &Case, budget: Budget
     writer.ending(&run, case).map(|()| run)
 }
 
-impl Writer<'_> {
+/// Writes derivations that have been recorded.
+pub fn write_derivations(
+    out: &mut dyn Write,
+    recorder: &Recorder,
+    syntax: &dyn Syntax,
+    layout: Layout,
+) -> io::Result<()> {
+    Writer::new(out, syntax, layout, false).derivations(recorder)
+}
+
+impl<'w> Writer<'w> {
+    fn new(out: &'w mut dyn Write, syntax: &'w dyn Syntax, layout: Layout, stops_at_cut: bool) -> Self {
+        let (definitions, abbreviations, column, step, paths, is_cut, events, error) = Default::default();
+        Writer {
+            out,
+            syntax,
+            layout,
+            definitions,
+            abbreviations,
+            column,
+            step,
+            paths,
+            is_cut,
+            stops_at_cut,
+            events,
+            error,
+        }
+    }
+
     /// Chooses the abbreviations, and writes the definitions that the configurations refer to.
     fn begin(&mut self, first: &Term) -> io::Result<()> {
         let definitions = std::mem::take(&mut self.definitions);
         let programs =
             definitions.iter().map(|(_, definition)| definition).chain([first]).filter(|_| self.layout.abbreviates);
-        self.abbreviations = self.layout.abbreviates.then(|| Abbreviations::of(self.notation, programs));
+        self.abbreviations = self.layout.abbreviates.then(|| self.syntax.abbreviations(programs.collect())).flatten();
         for (name, definition) in &definitions {
             let definition = self.shortened(definition)?;
             writeln!(self.out, "given {} = {}", self.show(name), self.show(&definition))?;
@@ -101,7 +119,7 @@ impl Writer<'_> {
     }
 
     fn show(&self, term: &Term) -> String {
-        self.notation.show(term, self.layout.style)
+        self.syntax.show(term, self.layout.style)
     }
 
     /// The term with names in it. Those that are new are defined first.
@@ -114,24 +132,24 @@ impl Writer<'_> {
         Ok(short)
     }
 
-    fn line(&mut self, text: &str, by: Option<&str>) -> io::Result<()> {
+    fn line(&mut self, text: &str, by: Option<&str>, events: &[Event]) -> io::Result<()> {
         let width = text.chars().count();
         self.column = if width <= WIDEST_COLUMN { self.column.max(width) } else { self.column };
+        let events: String = events.iter().map(|event| format!("   # {event}")).collect();
         match by {
             Some(rule) => writeln!(
                 self.out,
                 "{text}{:1$}   {2}",
                 "",
                 self.column.saturating_sub(width),
-                self.layout.paint.with(FAINT, &format!("by {rule}"))
+                self.layout.paint.with(FAINT, &format!("by {rule}{events}"))
             ),
-            None => writeln!(self.out, "{text}"),
+            None => writeln!(self.out, "{text}{events}"),
         }
     }
 
     fn comment(&mut self, text: &str) -> io::Result<()> {
-        let plain = |c: char| match self.layout.style.spell(c.encode_utf8(&mut [0; 4])) {
-            "…" if self.layout.style == Style::Ascii => "...".into(),
+        let plain = |c: char| match self.layout.style.spell(c.encode_utf8(&mut [0; 4])).as_ref() {
             "ℓ" if self.layout.style == Style::Ascii => "@".into(),
             spelled => spelled.to_owned(),
         };
@@ -149,10 +167,16 @@ impl Writer<'_> {
         } else if is_first && self.step > 0 {
             self.comment(&format!("after {}", counted(self.step, "step")))?;
         }
-        let (term, arrow) = (self.shortened(term)?, self.layout.style.spell("→"));
+        let (term, arrow) =
+            (self.shortened(term)?, self.layout.style.spell(self.syntax.arrow(term.shape().map(|(op, _)| op.into()))));
         let number = if self.layout.is_numbered { format!("{:>4}. ", self.step) } else { String::new() };
+        let events = std::mem::take(&mut self.events);
         let lead = if is_first { " ".repeat(arrow.chars().count()) } else { arrow.into() };
-        self.line(&format!("{number}{lead} {}", self.show(&term)), rule.filter(|_| !is_first))
+        self.line(
+            &format!("{number}{lead} {}", self.show(&term)),
+            rule.filter(|_| !is_first),
+            if is_first { &[] } else { &events },
+        )
     }
 
     fn derivations(&mut self, recorder: &Recorder) -> io::Result<()> {
@@ -171,8 +195,12 @@ impl Writer<'_> {
                 let mut cut_above: Vec<usize> = Vec::new();
                 for (index, depth) in recorder.walk(top, goes_on_below) {
                     let node = &recorder.nodes[index];
-                    let output = node.conclusion.as_ref().map(|(_, output)| self.shortened(output)).transpose()?;
-                    let judgment = self.notation.show_judgment(
+                    let output = node
+                        .conclusion
+                        .as_ref()
+                        .map(|(_, output)| self.syntax.shorthand(&node.input.term, output.clone()));
+                    let output = output.map(|output| self.shortened(&output)).transpose()?;
+                    let judgment = self.syntax.show_judgment(
                         &self.shortened(&node.input.term)?,
                         output.as_ref(),
                         self.layout.style,
@@ -185,17 +213,22 @@ impl Writer<'_> {
                     } else if node.is_cut {
                         cut_above.push(depth + 1);
                     }
-                    lines
-                        .push((format!("{:1$}{2}{judgment}", "", 2 * depth, if depth == 0 { &label } else { "" }), by));
+                    lines.push((
+                        format!("{:1$}{2}{judgment}", "", 2 * depth, if depth == 0 { &label } else { "" }),
+                        by,
+                        &node.events[..],
+                    ));
                 }
-                lines.extend(cut_above.into_iter().rev().map(|depth| (format!("{:1$}...", "", 2 * depth), None)));
+                lines.extend(
+                    cut_above.into_iter().rev().map(|depth| (format!("{:1$}...", "", 2 * depth), None, &[][..])),
+                );
                 self.column = lines
                     .iter()
-                    .map(|(text, _)| text.chars().count())
+                    .map(|(text, ..)| text.chars().count())
                     .filter(|width| *width <= WIDEST_COLUMN)
                     .max()
                     .unwrap_or(0);
-                lines.iter().try_for_each(|(text, by)| self.line(text, by.as_deref()))?;
+                lines.iter().try_for_each(|(text, by, events)| self.line(text, by.as_deref(), events))?;
             }
         }
         Ok(())
@@ -228,6 +261,12 @@ impl Observer for Writer<'_> {
 
     fn given(&mut self, name: &Term, definition: &Term) {
         self.definitions.push((name.clone(), definition.clone()));
+    }
+
+    fn event(&mut self, event: &Event) {
+        if self.layout.steps.contains(&(self.step + 1)) {
+            self.events.push(event.clone());
+        }
     }
 
     fn reached(&mut self, rule: Option<Rule>, view: &dyn Fn() -> View) {

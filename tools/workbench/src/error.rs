@@ -12,6 +12,8 @@ pub struct Error(Box<Cause>);
 #[derive(Debug)]
 enum Cause {
     Plain(String),
+    /// A file is not there, which is no fault if it was only looked for.
+    Missing(String),
     At(Source, Diagnostic),
     /// Nobody is reading the output any more.
     ClosedPipe,
@@ -23,22 +25,35 @@ pub type Result<T> = std::result::Result<T, Error>;
 const WIDEST_LINE: usize = 400;
 
 impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Error {
+    pub fn new(message: impl Into<String>) -> Error {
         Error(Box::new(Cause::Plain(message.into())))
     }
 
-    pub(crate) fn at(source: &Source, diagnostic: Diagnostic) -> Error {
+    pub fn missing(message: String) -> Error {
+        Error(Box::new(Cause::Missing(message)))
+    }
+
+    pub fn is_missing_file(&self) -> bool {
+        matches!(*self.0, Cause::Missing(_))
+    }
+
+    pub fn at(source: &Source, diagnostic: Diagnostic) -> Error {
         Error(Box::new(Cause::At(source.clone(), diagnostic)))
     }
 
-    pub(crate) fn is_closed_pipe(&self) -> bool {
+    pub fn is_closed_pipe(&self) -> bool {
         matches!(*self.0, Cause::ClosedPipe)
     }
 
+    /// The text and the place that it is about, if there is one.
+    pub fn place(&self) -> Option<(&Source, &Diagnostic)> {
+        if let Cause::At(source, diagnostic) = &*self.0 { Some((source, diagnostic)) } else { None }
+    }
+
     /// The message on one line, for a table or a summary.
-    pub(crate) fn brief(&self) -> String {
+    pub fn brief(&self) -> String {
         match &*self.0 {
-            Cause::Plain(message) => message.clone(),
+            Cause::Plain(message) | Cause::Missing(message) => message.clone(),
             Cause::At(source, diagnostic) => match source.position(diagnostic.span) {
                 Some((line, column)) => format!("{}:{line}:{column}: {}", source.name, diagnostic.message),
                 None => format!("{}: {}", source.name, diagnostic.message),
@@ -47,17 +62,21 @@ impl Error {
         }
     }
 
-    pub(crate) fn render(&self, renderer: &Renderer) -> String {
+    pub fn render(&self, renderer: &Renderer) -> String {
         match &*self.0 {
-            Cause::At(source, diagnostic) => render(Level::ERROR, source, diagnostic, renderer),
+            Cause::At(source, diagnostic) => {
+                let all = [diagnostic].into_iter().chain(&diagnostic.others);
+                all.map(|diagnostic| render(Level::ERROR, source, diagnostic, renderer))
+                    .collect::<Vec<_>>()
+                    .join("\n\n")
+            }
             _ => renderer.render(&[Group::with_title(Level::ERROR.primary_title(self.brief()))]),
         }
     }
 }
 
-/// Prints a warning to standard error.
-pub fn warn(source: &Source, diagnostic: &Diagnostic) {
-    crate::report::tell(&render(Level::WARNING, source, diagnostic, &Renderer::styled()));
+pub fn render_warning(source: &Source, diagnostic: &Diagnostic, renderer: &Renderer) -> String {
+    render(Level::WARNING, source, diagnostic, renderer)
 }
 
 fn render(level: Level, source: &Source, diagnostic: &Diagnostic, renderer: &Renderer) -> String {

@@ -1,27 +1,46 @@
 //! A result as people write it down: in a `//test` line, in a prediction, or as an interpreter's output.
 
-use nom::branch::alt;
-use nom::bytes::complete::tag;
-use nom::character::complete::{digit1, multispace0};
-use nom::combinator::{opt, recognize};
-use nom::sequence::{delimited, preceded, separated_pair};
-use nom::{IResult, Parser};
-use opsem_core::{Cell, Datum, Final, Memory, Outcome, Run, Value};
+use crate::memories::{entry, whole_memory};
+use opsem_core::{Final, Memory, Outcome, Run};
 use opsem_machine::Literal;
-use opsem_syntax::{is_blank, word};
+use opsem_syntax::is_blank;
 
 /// What is said of a run. A part that is `None` is left open.
 #[derive(Debug, Default, PartialEq)]
 pub struct Expectation {
-    pub outcome: &'static str,
+    pub outcome: Ending,
     pub exception: Option<String>,
     pub value: Option<String>,
     pub memory: Option<Memory>,
     pub finals: Option<Vec<Final>>,
+    pub output: Option<Vec<String>>,
+}
+
+/// The kinds of outcome that can be expected.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Ending {
+    #[default]
+    Normal,
+    Exception,
+    Stuck,
+    Diverges,
+}
+
+impl Ending {
+    /// `None` for a run that is not decided.
+    pub fn of(outcome: &Outcome) -> Option<Ending> {
+        match outcome {
+            Outcome::Normal => Some(Ending::Normal),
+            Outcome::Exception(_) => Some(Ending::Exception),
+            Outcome::Stuck(..) | Outcome::Ambiguous(_) => Some(Ending::Stuck),
+            Outcome::Diverges => Some(Ending::Diverges),
+            Outcome::OutOfFuel(_) | Outcome::NotApplicable(..) => None,
+        }
+    }
 }
 
 impl Expectation {
-    /// Reads `normal`, `memory {x ↦ 1}`, `value 17`, `exception throw 3 {x ↦ 1}`, `stuck`, `diverges`, or
+    /// Reads `normal`, `memory {x ↦ 1}`, `value 17`, `exception throw 3 {x ↦ 1}`, `stuck`, `diverges`, `output 1, 2`, or
     /// `results 2 {x ↦ 1}; 4 {x ↦ 2}`. A memory or a value alone means a normal end.
     pub fn parse(text: &str) -> Result<Expectation, String> {
         let text = text.trim_matches(is_blank);
@@ -31,12 +50,16 @@ impl Expectation {
         let of = |outcome| Expectation { outcome, ..Expectation::default() };
         Ok(match if is_variable { String::new() } else { first.to_lowercase() }.as_str() {
             "outcome" | "memory" => Expectation::parse(rest)?,
-            "normal" if rest.is_empty() => of("normal"),
+            "normal" if rest.is_empty() => of(Ending::Normal),
             "normal" => Expectation::parse(rest)?,
-            "stuck" => of("stuck"),
-            "diverges" => of("diverges"),
-            "value" => Expectation { value: Some(rest.replace('−', "-")), ..of("normal") },
-            "results" => Expectation { finals: Some(finals(rest)?), ..of("normal") },
+            "stuck" => of(Ending::Stuck),
+            "diverges" => of(Ending::Diverges),
+            "value" => Expectation { value: Some(rest.replace('−', "-")), ..of(Ending::Normal) },
+            "output" | "prints" => Expectation {
+                output: Some(rest.split([',', ' ', '\n']).filter(|line| !line.is_empty()).map(String::from).collect()),
+                ..of(Ending::Normal)
+            },
+            "results" => Expectation { finals: Some(finals(rest)?), ..of(Ending::Normal) },
             "exception" => {
                 let starts_memory = |(at, c): &(usize, char)| "{[\n,".contains(*c) || entry(&rest[*at..]).is_ok();
                 let (name, memory) =
@@ -45,18 +68,19 @@ impl Expectation {
                     name.replace(['(', ')'], " ").split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
                 let memory = memory.trim_start_matches(|c| is_blank(c) || c == ',');
                 let memory = if memory.is_empty() { None } else { Expectation::parse(memory)?.memory };
-                Expectation { exception: (!name.is_empty()).then_some(name), memory, ..of("exception") }
+                Expectation { exception: (!name.is_empty()).then_some(name), memory, ..of(Ending::Exception) }
             }
             _ if text.starts_with('$') || Literal::parse(text).is_some() => {
-                Expectation { value: Some(text.replace('−', "-")), ..of("normal") }
+                Expectation { value: Some(text.replace('−', "-")), ..of(Ending::Normal) }
             }
-            _ => Expectation { memory: Some(whole_memory(text)?), ..of("normal") },
+            _ => Expectation { memory: Some(whole_memory(text)?), ..of(Ending::Normal) },
         })
     }
 
     pub fn fits_outcome(&self, run: &Run) -> bool {
         let exception = if let Outcome::Exception(name) = &run.outcome { Some(name) } else { None };
-        self.outcome == run.outcome.kind() && (self.exception.is_none() || self.exception.as_ref() == exception)
+        Some(self.outcome) == Ending::of(&run.outcome)
+            && (self.exception.is_none() || self.exception.as_ref() == exception)
     }
 
     pub fn fits(&self, run: &Run) -> bool {
@@ -67,6 +91,7 @@ impl Expectation {
             && agrees(&self.value, &run.value)
             && agrees(&self.memory, &run.memory)
             && agrees(&self.finals, &run.finals)
+            && self.output.as_ref().is_none_or(|lines| lines[..] == *run.output.as_deref().unwrap_or_default())
     }
 }
 
@@ -84,69 +109,6 @@ fn finals(text: &str) -> Result<Vec<Final>, String> {
     Ok(finals)
 }
 
-/// Entries with nothing but brackets and separators around them.
-fn whole_memory(text: &str) -> Result<Memory, String> {
-    let (mut entries, mut rest) = (Vec::new(), text);
-    loop {
-        rest = rest.trim_start_matches(|c| is_blank(c) || "{}[](),;".contains(c));
-        if rest.is_empty() {
-            return Ok(memory(entries));
-        }
-        let line = rest.lines().next().unwrap_or(rest);
-        let (after, found) =
-            entry(rest).map_err(|_| format!("expected an outcome, or an entry such as `x ↦ 1`, found `{line:.40}`"))?;
-        entries.push(found);
-        rest = after;
-    }
-}
-
-/// Every entry that is anywhere in `text`.
-pub fn scattered_memory(text: &str) -> Memory {
-    let (mut entries, mut rest) = (Vec::new(), text);
-    while let Some(first) = rest.chars().next() {
-        rest = match entry(rest) {
-            Ok((after, found)) => {
-                entries.push(found);
-                after
-            }
-            Err(_) => word(rest).map_or(&rest[first.len_utf8()..], |(after, _)| after),
-        };
-    }
-    memory(entries)
-}
-
-fn memory(entries: Vec<(Cell, Datum)>) -> Memory {
-    let cells: std::collections::BTreeMap<_, _> = entries.into_iter().collect();
-    let globals = cells
-        .iter()
-        .filter_map(|(cell, datum)| if let Cell::Global(x) = cell { Some((*x, datum.clone())) } else { None });
-    Memory::new(globals, |number| cells.get(&Cell::Anonymous(number)).cloned())
-}
-
-/// `x ↦ 1`, `x = -1/2`, `"p": "&x"`, `#1 |-> &#2` and the like.
-fn entry(input: &str) -> IResult<&str, (Cell, Datum)> {
-    let quote = || opt(alt((tag("\""), tag("'"))));
-    let named = || word.map(|name| Cell::Global(name.trim_end_matches('\'').into()));
-    let numbered = || preceded(tag("#"), digit1).map_res(str::parse).map(Cell::Anonymous);
-    let key = alt((
-        delimited(tag("'"), named(), multispace0),
-        delimited(quote(), alt((word.map(|x| Cell::Global(x.into())), numbered())), quote()),
-    ));
-    let maps_to = delimited(
-        multispace0,
-        alt((tag("↦"), tag("|->"), tag("→"), tag("->"), tag(":="), tag("="), tag(":"))),
-        multispace0,
-    );
-    let numeral = recognize((opt(alt((tag("-"), tag("−")))), digit1, opt((tag("/"), digit1))));
-    let number = alt((
-        numeral.map_opt(|text: &str| Value::parse(&text.replace('−', "-"))),
-        tag("true").map(|_| Value::ONE),
-        tag("false").map(|_| Value::ZERO),
-    ));
-    let datum = alt((number.map(Datum::Number), preceded(tag("&"), alt((named(), numbered()))).map(Datum::Pointer)));
-    separated_pair(key, maps_to, delimited(quote(), datum, quote())).parse(input)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -161,9 +123,6 @@ mod tests {
         ];
         for text in spellings {
             assert_eq!(Expectation::parse(text).unwrap().memory.unwrap().to_string(), "{p ↦ &x, x ↦ -1}", "{text}");
-        }
-        for text in [r#"done: {"x": "-1", "p": "&x"}"#, "{'x': -1, 'p': '&x'}"] {
-            assert_eq!(scattered_memory(text).to_string(), "{p ↦ &x, x ↦ -1}", "{text}");
         }
     }
 

@@ -1,15 +1,17 @@
-//! The languages and the built-in machines. A new one is a line here.
+//! The built-in languages and machines. A new one is a line here.
 
-use crate::error::{Error, Result};
 use opsem_calculi::{bits::Bits, lambda::Lambda, nondet::Nondet};
 use opsem_imp::Imp;
 use opsem_machine::Shape::{self, Derivation, Graph, Path};
 use opsem_machine::{Language, Machine};
 use opsem_stack::{STACK, STACK_ENV, STACK_EXN, STACK_FULL, StackCode};
+use std::sync::{Arc, LazyLock};
 use {opsem_big_step as big, opsem_c0::C0, opsem_c0_machine as c0, opsem_small_step as small};
 
 /// The first is the default.
-pub const LANGUAGES: &[&dyn Language] = &[&Imp, &C0, &Lambda, &Bits, &Nondet, &StackCode];
+pub static LANGUAGES: LazyLock<[Arc<dyn Language>; 6]> = LazyLock::new(|| {
+    [Arc::new(Imp), Arc::new(C0), Arc::new(Lambda), Arc::new(Bits), Arc::new(Nondet), Arc::new(StackCode)]
+});
 
 /// A built-in machine.
 pub struct Entry {
@@ -82,6 +84,7 @@ pub static MACHINES: &[Entry] = &[
         "throw",
         "fail",
         "resultis",
+        "io",
     ]),
     entry(&Imp, "big-store", Derivation, "σ, M ⊢ C ⇒ M'", &big::imp::BIG_STORE)
         .variants(&["name", "need", "norec", "dynamic"])
@@ -94,16 +97,18 @@ pub static MACHINES: &[Entry] = &[
         "loop",
         "throw",
         "fail",
+        "io",
     ]),
-    entry(&Imp, "stack", Path, "⟨S, M, C⟩", &STACK).only(&["core", "operators", "sugar"]),
+    entry(&Imp, "stack", Path, "⟨S, M, C⟩", &STACK).only(&["core", "operators", "sugar", "io"]),
     entry(&Imp, "stack-env", Path, "⟨S, M, E, C⟩", &STACK_ENV).only(&[
         "core",
         "operators",
         "sugar",
         "local",
         "pointers",
+        "io",
     ]),
-    entry(&Imp, "stack-exn", Path, "⟨S, M, C, H⟩", &STACK_EXN).only(&["core", "operators", "sugar", "raise"]),
+    entry(&Imp, "stack-exn", Path, "⟨S, M, C, H⟩", &STACK_EXN).only(&["core", "operators", "sugar", "raise", "io"]),
     entry(&Imp, "stack-full", Path, "⟨S, M, E, C, H⟩", &STACK_FULL),
     entry(&Imp, "c0", Path, "η ⊢ s ▶ K", &c0::IMP_ON_C0).only(&["core", "operators", "sugar", "local"]).rules_in(&C0),
     entry(&C0, "c0", Path, "H ; S ; η ⊢ e ▷ K", &c0::C0),
@@ -122,17 +127,12 @@ pub static MACHINES: &[Entry] = &[
     entry(&StackCode, "stack-full", Path, "⟨S, M, E, C, H⟩", &STACK_FULL).rules_in(&Imp).reference(),
 ];
 
-pub fn machines(language: &dyn Language) -> impl Iterator<Item = &'static Entry> + Clone {
+pub fn machines(language: &dyn Language) -> impl Iterator<Item = &'static Entry> + Clone + use<> {
     let name = language.name();
     MACHINES.iter().filter(move |entry| entry.language.name() == name)
 }
 
-pub fn language(name: &str) -> Result<&'static dyn Language> {
-    let names = || LANGUAGES.iter().map(|language| language.name()).collect::<Vec<_>>().join(", ");
-    let found = LANGUAGES.iter().find(|language| language.name().eq_ignore_ascii_case(name));
-    found.copied().ok_or_else(|| Error::new(format!("there is no language `{name}`: choose from {}", names())))
-}
-
-pub fn language_of_extension(extension: &str) -> Option<&'static dyn Language> {
-    LANGUAGES.iter().find(|language| language.extensions().contains(&extension)).copied()
+/// The built-in language of this name.
+pub fn language(name: &str) -> Option<&'static Arc<dyn Language>> {
+    LANGUAGES.iter().find(|language| language.name().eq_ignore_ascii_case(name))
 }

@@ -4,14 +4,15 @@
 //! address that it is stored at, and `target` the address that it points to. A *part* is `[kind, ...items]`: one
 //! component of a configuration. `terms.js` reads both.
 
-use crate::input::Case;
-use crate::report::{counted, text};
-use crate::subject::Subject;
-use crate::trace::{Recorder, Steps};
+use crate::{Recorder, Steps};
 use indexmap::{IndexMap, IndexSet};
 use opsem_core::{Budget, Outcome, Run, Span};
-use opsem_machine::{Shape, memory_of};
-use opsem_notation::{Notation, Term, parts};
+use opsem_machine::Shape;
+use opsem_machine::Syntax;
+use opsem_term::{Style, TUPLE, Term};
+use opsem_workbench::Case;
+use opsem_workbench::Subject;
+use opsem_workbench::report::{clipped, counted, text};
 use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
@@ -30,7 +31,7 @@ pub struct Tables<'c> {
 
 /// The changes to the memory that the program can see, each with the position in the run at which it has happened.
 struct Writes<'a> {
-    notation: &'a Notation,
+    syntax: &'a dyn Syntax,
     globals: IndexSet<String>,
     /// The part of a configuration that is the memory, and whether objects on a heap count too.
     part: Option<usize>,
@@ -61,15 +62,16 @@ impl<'c> Tables<'c> {
 
     /// Records a run. `None` for an outside command, which shows no steps.
     pub fn machine(&mut self, subject: &Subject, run: &Run, budget: Budget, steps: Steps) -> Option<Json> {
-        let ((shape, notation), semantics) = (subject.shape()?, subject.semantics()?);
-        let (first, mut recorder) = (*steps.start(), Recorder::new(steps, shape == Shape::Path));
+        let ((shape, syntax), semantics) = (subject.shape()?, subject.semantics()?);
+        let (first, mut recorder) =
+            (*steps.start(), Recorder::new(steps, shape == Shape::Path).with_shallow_terms(MOST_ITEMS + 1));
         subject.run(self.case, budget, Some(&mut recorder));
         self.known.clear();
         let rules = semantics.rule_texts();
         let globals = self.case.program.globals().iter().map(|x| x.to_string()).collect();
         let has_heap = self.case.language.features().contains(&"heap");
         let mut writes = Writes {
-            notation,
+            syntax,
             globals,
             part: semantics.memory_part,
             has_heap,
@@ -77,8 +79,8 @@ impl<'c> Tables<'c> {
             all: Vec::new(),
         };
         let mut machine = match shape {
-            Shape::Derivation => self.derivation(&recorder, notation, &rules, &mut writes),
-            _ => self.paths(&recorder, notation, &rules, &mut writes),
+            Shape::Derivation => self.derivation(&recorder, syntax, &rules, &mut writes),
+            _ => self.paths(&recorder, first, syntax, &rules, &mut writes),
         };
         let is_cut = recorder.is_cut.then(|| {
             format!(
@@ -99,13 +101,14 @@ impl<'c> Tables<'c> {
     fn paths(
         &mut self,
         recorder: &Recorder,
-        notation: &Notation,
+        first: u64,
+        syntax: &dyn Syntax,
         rules: &IndexMap<&str, String>,
         writes: &mut Writes,
     ) -> Json {
         let mut steps = Vec::new();
         for (rule, view) in recorder.paths.iter().flatten() {
-            let components = parts(&view.term);
+            let components = syntax.parts(&view.term);
             // A final configuration may be a memory alone.
             writes.note(
                 steps.len(),
@@ -121,34 +124,44 @@ impl<'c> Tables<'c> {
                 [json!(rule.and_then(|rule| rules.get_index_of(rule))), json!(self.span(view.span)), json!(mode)];
             steps.push(
                 head.into_iter()
-                    .chain(components.into_iter().map(|part| json!(self.part(part, notation))))
+                    .chain(components.into_iter().map(|part| json!(self.part(part, syntax))))
                     .collect::<Vec<_>>(),
             );
         }
-        json!({"steps": steps})
+        let io: Vec<_> = recorder.events.iter().map(|(step, event)| (step - first, event.to_string())).collect();
+        json!({"steps": steps, "io": io})
     }
 
-    /// Each node is `[rule, span, premises, input parts, output parts, is cut]`. The run's positions are the openings
+    /// Each node is `[rule, span, premises, input parts, output parts, is cut, texts]`. The run's positions are the openings
     /// of nodes, and the conclusions of those with premises.
     fn derivation(
         &mut self,
         recorder: &Recorder,
-        notation: &Notation,
+        syntax: &dyn Syntax,
         rules: &IndexMap<&str, String>,
         writes: &mut Writes,
     ) -> Json {
-        let mut node = |node: &crate::trace::Node| {
-            let mut side = |term| parts(term).into_iter().map(|part| self.part(part, notation)).collect::<Vec<_>>();
-            let (input, output) = (side(&node.input.term), node.conclusion.as_ref().map(|(_, output)| side(output)));
+        let mut node = |node: &crate::Node| {
+            let output = node.conclusion.as_ref().map(|(_, output)| syntax.shorthand(&node.input.term, output.clone()));
+            let mut side =
+                |term| syntax.parts(term).into_iter().map(|part| self.part(part, syntax)).collect::<Vec<_>>();
+            let (input, output) = (side(&node.input.term), output.as_ref().map(side));
             let rule = node.conclusion.as_ref().and_then(|(rule, _)| rules.get_index_of(rule));
-            json!([rule, self.span(node.input.span), node.premises, input, output, u8::from(node.is_cut)])
+            // A declared judgment may have any notation, so the page gets its text, with and without the result.
+            let text =
+                |output| clipped(&syntax.show_judgment(&node.input.term, output, Style::Unicode), 4 * WIDEST_ITEM);
+            let is_small = |term: &Term| term.size() < 2_000;
+            let whole = node.conclusion.as_ref().map(|(_, output)| output).filter(|output| is_small(output));
+            let texts = (self.case.language.definition.is_some() && is_small(&node.input.term))
+                .then(|| [text(None), text(whole)]);
+            json!([rule, self.span(node.input.span), node.premises, input, output, u8::from(node.is_cut), texts])
         };
         let nodes: Vec<_> = recorder.nodes.iter().map(&mut node).collect();
-        let mut events = Vec::new();
+        let (mut events, mut io) = (Vec::new(), Vec::new());
         let mut pending: Vec<_> = recorder.roots.iter().rev().map(|root| (*root, false)).collect();
         while let Some((index, is_done)) = pending.pop() {
             let node = &recorder.nodes[index];
-            let input = parts(&node.input.term);
+            let input = syntax.parts(&node.input.term);
             writes.note(
                 events.len(),
                 writes.part.and_then(|part| input.get(part).copied()).filter(|_| !is_done),
@@ -157,7 +170,8 @@ impl<'c> Tables<'c> {
             if let Some((_, output)) =
                 node.conclusion.as_ref().filter(|_| (is_done || node.premises.is_empty()) && !node.is_cut)
             {
-                let output = parts(output);
+                let output = syntax.shorthand(&node.input.term, output.clone());
+                let output = syntax.parts(&output);
                 let is_memory = |part: &&Term| {
                     part.entries().is_some_and(|entries| !entries.is_empty())
                         && !matches!(input.last().and_then(|subject| subject.shape()), Some(("var" | "proc" | ";", _)))
@@ -168,20 +182,23 @@ impl<'c> Tables<'c> {
                     &output,
                 );
             }
+            if is_done || node.premises.is_empty() {
+                io.extend(node.events.iter().map(|event| (events.len(), event.to_string())));
+            }
             events.push((index, u8::from(is_done || node.premises.is_empty())));
             if !is_done && !node.premises.is_empty() {
                 pending.extend(node.conclusion.is_some().then_some((index, true)).filter(|_| !node.is_cut));
                 pending.extend(node.premises.iter().rev().map(|premise| (*premise, false)));
             }
         }
-        json!({"nodes": nodes, "roots": recorder.roots, "events": events})
+        json!({"nodes": nodes, "roots": recorder.roots, "events": events, "io": io})
     }
 
     fn span(&mut self, span: Span) -> Option<usize> {
         span.range().map(|_| self.spans.insert_full((span.start, span.end)).0)
     }
 
-    fn part(&mut self, term: &Term, notation: &Notation) -> usize {
+    fn part(&mut self, term: &Term, syntax: &dyn Syntax) -> usize {
         let (kind, entries): (_, Vec<_>) = match term {
             Term::Map(_) => (
                 "map",
@@ -194,7 +211,7 @@ impl<'c> Tables<'c> {
             ),
             _ => ("list", term.items().map(|item| (None, item)).take(MOST_ITEMS + 1).collect()),
         };
-        let mut items: Vec<_> = entries.into_iter().map(|(key, value)| self.item(key, value, notation)).collect();
+        let mut items: Vec<_> = entries.into_iter().map(|(key, value)| self.item(key, value, syntax)).collect();
         items
             .iter_mut()
             .skip(MOST_ITEMS)
@@ -202,16 +219,17 @@ impl<'c> Tables<'c> {
         self.parts.insert_full((kind, items)).0
     }
 
-    fn item(&mut self, key: Option<&Term>, value: &Term, notation: &Notation) -> usize {
+    fn item(&mut self, key: Option<&Term>, value: &Term, syntax: &dyn Syntax) -> usize {
         *self.known.entry((key.cloned(), value.clone())).or_insert_with(|| {
-            let show = |term: &Term| notation.show_short(term, WIDEST_ITEM);
+            let show = |term: &Term| syntax.show_short(term, WIDEST_ITEM);
             let address = |term: &Term| {
                 (matches!(term, Term::Addr(_)) || term.args_of("&").is_some_and(|args| args.len() == 1))
                     .then(|| show(term))
             };
-            let inside = value.children().into_iter().filter(|_| {
-                value.entries().is_some() || matches!(value.shape(), Some((opsem_notation::TUPLE | "at", _)))
-            });
+            let inside = value
+                .children()
+                .into_iter()
+                .filter(|_| value.entries().is_some() || matches!(value.shape(), Some((TUPLE | "at", _))));
             let targets: Vec<_> = [value].into_iter().chain(inside).filter_map(address).take(4).collect();
             self.items
                 .insert_full([
@@ -240,7 +258,7 @@ impl Writes<'_> {
         if seen == self.last.0 || seen.is_empty() {
             return;
         }
-        let visible = memory.and_then(|memory| memory_of(memory, self.notation)).unwrap_or_default();
+        let visible = memory.and_then(|memory| self.syntax.memory(memory)).unwrap_or_default();
         let globals = visible
             .cells()
             .iter()
@@ -248,9 +266,8 @@ impl Writes<'_> {
             .filter(|(name, _)| self.globals.contains(name) || name.starts_with('#'));
         let objects =
             components.iter().copied().find(is_heap).and_then(Term::entries).unwrap_or_default().iter().take(1000);
-        let now = globals.chain(
-            objects.map(|(l, object)| [l, object].map(|term| self.notation.show_short(term, WIDEST_ITEM)).into()),
-        );
+        let now = globals
+            .chain(objects.map(|(l, object)| [l, object].map(|term| self.syntax.show_short(term, WIDEST_ITEM)).into()));
         let changed: Vec<_> = now
             .filter(|(name, value)| self.last.1.insert(name.clone(), value.clone()).as_ref() != Some(value))
             .collect();

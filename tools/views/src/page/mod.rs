@@ -2,15 +2,13 @@
 
 mod data;
 
-use crate::error::{Error, Result};
-use crate::input::Case;
-use crate::report::{self, Out, text};
-use crate::subject::Subject;
-use crate::trace::Steps;
+use crate::Steps;
 use minijinja::value::Value;
 use opsem_core::{Budget, Outcome, Run, Verdict};
+use opsem_workbench::Case;
+use opsem_workbench::Subject;
+use opsem_workbench::report::{self, text};
 use serde_json::json;
-use std::io::Write;
 use std::path::Path;
 
 /// How many steps of a run the page holds.
@@ -52,15 +50,4 @@ pub fn page(case: &Case, subjects: &[Subject], runs: &[Run], budget: Budget, ste
     minijinja::Environment::new()
         .render_named_str("page.html", include_str!("page.html"), context)
         .expect("the template is tested")
-}
-
-/// Prints the page, or shows it in the browser from a file that stays.
-pub fn deliver(page: &str, opens: bool, out: &mut Out) -> Result<()> {
-    if !opens {
-        return Ok(writeln!(out, "{page}")?);
-    }
-    let mut file = tempfile::Builder::new().prefix("opsem-").suffix(".html").disable_cleanup(true).tempfile()?;
-    file.write_all(page.as_bytes())?;
-    report::tell(&format!("the page is {}", file.path().display()));
-    open::that_detached(file.path()).map_err(|error| Error::new(format!("cannot start a browser: {error}")))
 }

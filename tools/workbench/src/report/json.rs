@@ -28,6 +28,8 @@ pub struct RunJson {
     output: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     heap: Option<HeapJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -60,6 +62,7 @@ impl RunJson {
             }),
             reason: reason(&run.outcome, source),
             line: source.position(run.outcome.span()).map(|(line, _)| line),
+            note: run.note.clone(),
             output: run.output.clone().unwrap_or_default(),
             heap: run
                 .heap

@@ -3,9 +3,7 @@
 pub mod json;
 pub mod text;
 
-use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
-use std::io::{self, BufWriter, Write};
 use tabled::builder::Builder;
 use tabled::settings::object::Columns;
 use tabled::settings::{Alignment, Padding};
@@ -15,48 +13,15 @@ pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const UNSURE: Style = AnsiColor::Yellow.on_default().bold();
 pub const FAINT: Style = Style::new().dimmed();
 
-/// Standard output, which knows whether it takes colour.
-pub struct Out {
-    writer: BufWriter<io::Stdout>,
-    pub paint: Paint,
-}
-
 #[derive(Clone, Copy, Default)]
 pub struct Paint {
-    is_on: bool,
+    pub is_on: bool,
 }
 
 impl Paint {
     pub fn with(self, style: Style, text: &str) -> String {
         if self.is_on { format!("{style}{text}{style:#}") } else { text.into() }
     }
-}
-
-impl Out {
-    pub fn stdout() -> Out {
-        let is_on = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-        Out { writer: BufWriter::with_capacity(1 << 16, io::stdout()), paint: Paint { is_on } }
-    }
-
-    pub fn json(&mut self, value: &impl serde::Serialize) -> io::Result<()> {
-        serde_json::to_writer_pretty(&mut *self, value)?;
-        writeln!(self)
-    }
-}
-
-impl Write for Out {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
-}
-
-/// Prints to standard error, where a failure has nobody left to be told of it.
-pub fn tell(message: &str) {
-    let _ = writeln!(anstream::stderr(), "{message}");
 }
 
 /// A table without lines, whose first row is its head. The columns in `numeric` are aligned to the right.
@@ -70,7 +35,9 @@ pub fn table(rows: Vec<Vec<String>>, numeric: impl IntoIterator<Item = usize>, p
 
 /// `1,234,567`
 pub fn grouped(n: u64) -> String {
-    indicatif::HumanCount(n).to_string()
+    let digits = n.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
 }
 
 /// `1 step`, `2 steps`

@@ -31,7 +31,7 @@ pub fn outcome(run: &Run) -> String {
 }
 
 fn one_final(one: &Final) -> String {
-    format!("{} {}", one.value, one.memory)
+    format!("{} {}", one.value, one.memory).trim_start().into()
 }
 
 /// The value, the memory or the set of results, on one line.
@@ -40,13 +40,17 @@ pub fn result(run: &Run) -> Option<String> {
         ..=LISTED => all.iter().map(one_final).collect::<Vec<_>>().join("; "),
         count => counted(count, "result"),
     });
-    run.value.clone().or_else(|| run.memory.as_ref().map(Memory::to_string)).or(finals)
+    match (&run.value, &run.memory) {
+        (Some(value), Some(memory)) => Some(format!("{value} {memory}")),
+        (value, memory) => value.clone().or(memory.as_ref().map(Memory::to_string)).or(finals),
+    }
 }
 
 /// A run on one line.
 pub fn summary(run: &Run, source: &Source) -> String {
     match (reason(&run.outcome, source), result(run)) {
         (Some(reason), _) => format!("{}: {reason}", outcome(run)),
+        (None, _) if let Some(note) = &run.note => format!("{}: {}", outcome(run), harmless(note)),
         (None, Some(result)) => format!("{}: {}", outcome(run), clipped(&result, 3 * WIDTH)),
         (None, None) => outcome(run),
     }
@@ -90,7 +94,8 @@ fn groups<'a>(results: &[Named<'a>]) -> Vec<(String, &'a Run)> {
 
 /// Just what differs, side by side, with a column for each group of machines that agree. The first row is the head.
 pub fn differences(results: &[Named]) -> Vec<Vec<String>> {
-    let groups: Vec<_> = groups(results).into_iter().filter(|(_, run)| run.outcome.is_final()).collect();
+    let groups: Vec<_> =
+        groups(results).into_iter().filter(|(_, run)| run.outcome.is_final() || run.output.is_some()).collect();
     let row = |label: String, cell: &dyn Fn(&Run) -> String| {
         [label].into_iter().chain(groups.iter().map(|(_, run)| clipped(&cell(run), WIDTH))).collect::<Vec<_>>()
     };
@@ -111,10 +116,18 @@ pub fn differences(results: &[Named]) -> Vec<Vec<String>> {
     rows.extend(
         finals.into_iter().map(|one| row(one_final(one), &|run| if has(run, one) { "yes" } else { "no" }.into())),
     );
-    if groups.iter().all(|(_, run)| run.output.is_some() && run.heap.is_some()) {
-        rows.push(row("output".into(), &|run| {
-            run.output.iter().flatten().take(LISTED).cloned().collect::<Vec<_>>().join(" ")
+    if let Some(outputs) = groups.iter().map(|(_, run)| run.output.as_ref()).collect::<Option<Vec<_>>>() {
+        // Long outputs are shown from just before the first line on which they part.
+        let longest = outputs.iter().map(|lines| lines.len()).max().unwrap_or(0);
+        let parting = (0..longest).find(|line| outputs.iter().any(|lines| lines.get(*line) != outputs[0].get(*line)));
+        let from = parting.filter(|line| *line > 8).map_or(0, |line| line - 2);
+        let label = if from == 0 { "output".into() } else { format!("output from line {}", from + 1) };
+        rows.push(row(label, &|run| {
+            let lines: Vec<_> = run.output.iter().flatten().skip(from).take(LISTED).cloned().collect();
+            if lines.is_empty() { "nothing".into() } else { lines.join(" ") }
         }));
+    }
+    if groups.iter().all(|(_, run)| run.heap.is_some()) {
         rows.push(row("heap".into(), &|run| {
             run.heap.iter().map(|heap| format!("{:016x} {}", heap.digest, heap.first.join(", "))).collect()
         }));
@@ -165,6 +178,12 @@ pub fn comparison(results: &[Named], source: &Source, paint: Paint) -> String {
     }));
     let mut text =
         if ran.is_empty() { String::new() } else { table(rows, [2], paint) } + &reasons(results, source, paint);
+    let is_alone = |run: &Run| results.iter().any(|(_, other)| other.outcome.is_decided() && !other.same_result(run));
+    let notes = results
+        .iter()
+        .filter(|(_, run)| is_alone(run))
+        .filter_map(|(machine, run)| Some(format!("\non {machine}, {}\n", harmless(run.note.as_ref()?))));
+    text.extend(notes);
     let differences = differences(results);
     if !differences.is_empty() {
         text += &format!("\n{}", table(differences, [], paint));

@@ -1,0 +1,75 @@
+//! The fast engine gives what the plain interpreter gives, with the same number of steps.
+
+use super::{all_subjects, lang, programs};
+use opsem_core::{Budget, Rng};
+use opsem_machine::{Job, Variant};
+use opsem_rules::Semantics;
+use opsem_signature::{Generator, Vocabulary};
+use opsem_workbench::{Case, Lang};
+use rayon::prelude::*;
+
+/// Says on how many of the programs the fast engine gave an answer of its own.
+fn compare(semantics: &Semantics, cases: &[Case]) -> usize {
+    let is_compared = |(number, case): &(usize, &Case)| {
+        let job = Job {
+            budget: Budget::steps(if number % 4 == 0 { *number as u64 } else { 2_000 }),
+            variant: Variant::default(),
+            explains: true,
+        };
+        let Some(fast) = semantics.run_compiled(&*case.program, job, &mut None) else { return false };
+        let plain = semantics.run_plainly(&*case.program, job, None);
+        // The two look for a repeated configuration at different times.
+        let is_endless =
+            |run: &opsem_core::Run| !run.outcome.is_decided() || run.outcome == opsem_core::Outcome::Diverges;
+        let are_equal = fast.same_result(&plain) && (fast.steps == plain.steps || !fast.outcome.is_final());
+        assert!(
+            are_equal || is_endless(&fast) && is_endless(&plain),
+            "{}: {}\n{fast:?}\n{plain:?}",
+            semantics.name,
+            case.source.text
+        );
+        true
+    };
+    cases.iter().enumerate().filter(is_compared).count()
+}
+
+/// Random programs of a defined language.
+pub fn terms(language: &Lang, count: u64) -> Vec<Case> {
+    let (signature, generator) = (language.signature(), Generator::new(language.signature(), Vocabulary::default()));
+    let term = |number: u64| {
+        signature.program.map(|sort| generator.term(sort, 1 + number as u32 % 14, &[], &mut Rng::new(5, number)))
+    };
+    (0..count).filter_map(|number| Some(Case::made(language.program_of(&term(number)?)?, language))).collect()
+}
+
+#[test]
+fn on_the_rule_files_of_the_built_in_machines() {
+    all_subjects()
+        .into_par_iter()
+        .with_max_len(1)
+        .filter(|(entry, _)| entry.language.name() == entry.rules_language.name())
+        .for_each(|(entry, subject)| {
+            let (semantics, cases) =
+                (subject.semantics().unwrap(), programs(&lang(entry.language.name()), &subject.features, 300, 6));
+            let compared = compare(semantics, &cases);
+            assert!(
+                compared > 100 || semantics.is_nondeterministic,
+                "{} {}: {compared}",
+                entry.language.name(),
+                subject.name
+            );
+        });
+}
+
+#[test]
+fn on_the_library() {
+    let languages: Vec<_> = opsem_languages::languages().map(|entry| lang(entry.name)).collect();
+    let compared = |language: &Lang| {
+        language
+            .machines()
+            .iter()
+            .map(|machine| compare(machine.semantics().unwrap(), &terms(language, 200)))
+            .sum::<usize>()
+    };
+    assert!(languages.par_iter().map(compared).sum::<usize>() > 1_000);
+}

@@ -1,0 +1,233 @@
+//! What judging a trace and judging a derivation have in common.
+
+use crate::answer::Answer;
+use crate::credit::Credit;
+use crate::{Line, Mistake, Report, Slip, Start};
+use indexmap::IndexSet;
+use opsem_core::{Budget, Value};
+use opsem_machine::{Shape, Syntax};
+use opsem_rules::Semantics;
+use opsem_rules::core::{Expr, Pattern};
+use opsem_rules::plain::{Choices, Interpreter};
+use opsem_term::{Style, TUPLE, Term};
+use opsem_views::Recorder;
+use opsem_workbench::Subject;
+
+/// The fuel for working out one line.
+const LINE_FUEL: u64 = 20_000;
+/// How much work all wrong lines of one answer may cause together, beyond judging each.
+const DIAGNOSIS_EFFORT: u64 = 5_000_000;
+/// How many judgments of the program's own derivation are kept, to give credit for.
+const MOST_NEEDED: u64 = 20_000;
+/// In the first configuration, this stands for any memory.
+const ANY: &str = "$any";
+
+pub struct Checker<'s> {
+    pub semantics: &'s Semantics,
+    pub syntax: &'s dyn Syntax,
+    given: Option<Term>,
+    /// The first configuration.
+    pub start: Option<Term>,
+    /// The numbers that the program reads, if they are known.
+    pub input: Option<&'s [Value]>,
+    has_events: bool,
+    pub effort: u64,
+    pub credit: Credit,
+    pub report: Report,
+}
+
+impl<'s> Checker<'s> {
+    pub fn new(subject: &Subject, semantics: &'s Semantics, start: Option<Start<'s>>) -> Self {
+        let (syntax, is_derivation) = (semantics.syntax(), semantics.shape == Shape::Derivation);
+        let report = Report { noun: if is_derivation { "judgment" } else { "step" }, ..Report::default() };
+        let mut checker = Checker {
+            semantics,
+            syntax,
+            given: None,
+            start: None,
+            input: None,
+            has_events: semantics.has_events(),
+            effort: 0,
+            credit: Credit::default(),
+            report,
+        };
+        if let Some(Start { case, any_memory }) = start {
+            let steps = if is_derivation && !any_memory { MOST_NEEDED } else { 1 };
+            let mut recorder = Recorder::new(0..=steps, true);
+            subject.run(
+                case,
+                Budget::steps(if semantics.is_nondeterministic && steps == 1 { 0 } else { steps }),
+                Some(&mut recorder),
+            );
+            if recorder.first().is_none() {
+                subject.run(case, Budget::steps(0), Some(&mut recorder));
+            }
+            checker.start =
+                recorder.first().map(|first| if any_memory { checker.with_any_memory(first) } else { first.clone() });
+            checker.credit = Credit::of(&recorder, syntax);
+            checker.given = Some(case.program.definitions());
+            checker.input = Some(case.program.input()).filter(|input| !any_memory || !input.is_empty());
+        }
+        checker
+    }
+
+    pub fn judge_answer(mut self, answer: Answer) -> Report {
+        self.given.get_or_insert(answer.given);
+        (self.report.mistakes, self.report.passed_over, self.report.is_open_ended) =
+            (answer.mistakes, answer.passed_over, answer.is_open_ended);
+        let judge = |section: &Vec<Line>| {
+            if self.semantics.shape == Shape::Derivation { self.derivation(section) } else { self.trace(section) }
+        };
+        let are_on_topic: Vec<bool> = answer.sections.iter().map(judge).collect();
+        answer.summaries.iter().for_each(|[from, to]| self.summary(from, to));
+        let mut report = Report {
+            credited: self.credit.total(),
+            is_off_topic: !are_on_topic.is_empty() && !are_on_topic.contains(&true),
+            ..self.report
+        };
+        let last_summary = answer.summaries.last().map_or(0, |[_, to]| to.number);
+        report.stops_early = report.stops_early.or(answer.sections.is_empty().then_some(last_summary));
+        report.work_lines = answer.sections.iter().flatten().map(|line| line.number).collect();
+        report.mistakes.sort_by_key(|mistake| (mistake.line, mistake.item));
+        report.mistakes.dedup_by(|a, b| {
+            a.item == b.item || a.line == b.line && (a.message == b.message || b.slip == Slip::Unreadable)
+        });
+        report
+    }
+
+    pub fn interpreter(&self) -> Interpreter<'s> {
+        let mut interpreter = Interpreter::new(&self.semantics.core, Budget::steps(LINE_FUEL));
+        (interpreter.given, interpreter.counts_judgments) = (self.given.clone().unwrap_or_default(), true);
+        interpreter
+    }
+
+    /// An interpreter for going from `before` to what the student wrote as `after`, with their names for new addresses
+    /// and the numbers that they may have read.
+    pub fn interpreter_between<'t>(
+        &self,
+        before: &Term,
+        after: impl Iterator<Item = &'t Term> + Clone,
+    ) -> Interpreter<'s> {
+        let (mut interpreter, known) = (self.interpreter(), self.addresses([before]));
+        interpreter.last_address = known.iter().filter_map(Term::address).max().unwrap_or(0);
+        let numbers =
+            after.clone().flat_map(|term| term.subterms().take(200)).filter_map(Term::value).filter(Value::is_number);
+        let inputs: IndexSet<_> = numbers.chain([Value::ZERO]).filter(|_| self.has_events).collect();
+        let addresses = self.addresses(after).into_iter().filter(|name| !known.contains(name)).take(8).collect();
+        interpreter.choices = Some(Choices { addresses, inputs: inputs.into_iter().take(32).collect() });
+        interpreter
+    }
+
+    /// What could be an address in these terms: the names in their maps and environments.
+    fn addresses<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> IndexSet<Term> {
+        let mut found = IndexSet::new();
+        for part in terms.into_iter().flat_map(|term| self.syntax.parts(term)) {
+            let pairs = part.items().map_while(|item| item.args_of(TUPLE)).filter_map(<[_]>::last);
+            let entries = part.entries().unwrap_or_default().iter().flat_map(|(key, value)| [value, key]);
+            found.extend(part.subterms().take(2_000).filter(|term| matches!(term, Term::Addr(_))).cloned());
+            found.extend(pairs.chain(entries).filter(|term| matches!(term, Term::Name(_) | Term::Addr(_))).cloned());
+        }
+        found
+    }
+
+    /// Whether the student has written this configuration, input or judgment. Text does not tell all terms apart, such as the
+    /// number -1 from the negation of 1, so what the term's own text reads as counts too.
+    pub fn is_written(&self, written: (&Term, Option<&Term>), (input, output): (&Term, Option<&Term>)) -> bool {
+        let key = self.syntax.canonical(written.0, written.1);
+        let canonical = self.syntax.canonical(input, output);
+        let is_close = |a: u32, b: u32| a != b && a.max(b) < 2_000 && a.abs_diff(b) < 20 || a == b && a < 200;
+        let reread = || {
+            let (mut reader, calls) = (self.syntax.reader(self.semantics.input_constructor), &mut |_: &Term| None);
+            let (again, result) = match self.semantics.shape {
+                Shape::Derivation => {
+                    reader.judgment(&self.syntax.show_judgment(input, output, Style::Unicode), calls).ok()?
+                }
+                _ => (reader.configuration(&self.syntax.show(input, Style::Unicode), calls).ok()?, None),
+            };
+            Some(self.syntax.canonical(&again, result.as_ref()))
+        };
+        key == canonical
+            || is_close(key.size(), canonical.size())
+                && self.syntax.is_lossy(&canonical)
+                && reread().is_some_and(|again| again == key)
+    }
+
+    /// The memory may be anything, and so may an environment that gives the variables their addresses.
+    fn with_any_memory(&self, first: &Term) -> Term {
+        match self.syntax.parts(first).len() {
+            2.. => first.map_children(|_, part| self.with_any_memory(part)),
+            _ if first.entries().is_some() => Term::atom(ANY),
+            _ => first.clone(),
+        }
+    }
+
+    /// The first configuration, if all of it is known.
+    pub fn whole_start(&self) -> Option<Term> {
+        self.start.clone().filter(|start| start.subterms().all(|term| term.args_of(ANY).is_none()))
+    }
+
+    /// The start that `written` should have been, if it is not.
+    pub fn wrong_start(&self, written: &Term) -> Option<Term> {
+        self.start
+            .as_ref()
+            .map(|start| self.filled(start, written))
+            .filter(|start| !self.is_written((written, None), (start, None)))
+    }
+
+    fn filled(&self, pattern: &Term, written: &Term) -> Term {
+        let is_binding = |item: &Term| matches!(item.args_of(TUPLE), Some([Term::Name(_), _]));
+        match pattern.args_of(ANY) {
+            Some(_) if written.entries().is_some() || written.items().all(is_binding) => written.clone(),
+            Some(_) => Term::Empty,
+            None if self.syntax.parts(pattern).len() > 1 => {
+                pattern.map_children(|i, part| self.filled(part, written.children().get(i).unwrap_or(&&Term::Empty)))
+            }
+            None => pattern.clone(),
+        }
+    }
+
+    /// A configuration or an input that has something which the machine does not know is not stuck, but misspelt.
+    pub fn misspelling(&self, line: &Line, term: &Term) -> Option<Mistake> {
+        let (signature, core) = (self.semantics.language().signature(), &self.semantics.core);
+        fn ops(pattern: &Pattern, found: &mut IndexSet<opsem_core::Name>) {
+            found.extend(if let Pattern::Node(op, _) = pattern { Some(*op) } else { None });
+            pattern.parts().iter().for_each(|part| ops(part, found));
+        }
+        let mut known: IndexSet<_> = signature.forms.iter().map(|form| form.op).chain([TUPLE.into()]).collect();
+        for rule in core.relations.iter().flat_map(|relation| &relation.rules) {
+            ops(&rule.input, &mut known);
+            known.extend(
+                rule.expressions()
+                    .into_iter()
+                    .filter_map(|expr| if let Expr::Node(op, _) = expr { Some(*op) } else { None }),
+            );
+        }
+        let unknown = term.subterms().find(|inner| matches!(inner, Term::Node(node) if !known.contains(&node.op)));
+        let widths = &self.semantics.labels;
+        let has_other_shape = self.semantics.shape != Shape::Derivation
+            && !widths.is_empty()
+            && widths.iter().all(|labels| labels.len() != self.syntax.parts(term).len());
+        let in_code = || {
+            signature.misfit(self.semantics.configuration_sort?, term).filter(|(part, sort)| {
+                matches!(part, Term::Name(_))
+                    && signature.kinds(*sort).count() <= 1
+                    && signature.constructors(*sort).count() > 8
+            })
+        };
+        let message = match unknown.or_else(|| in_code().map(|(part, _)| part)) {
+            _ if has_other_shape => "this is not a configuration of this machine".into(),
+            Some(part) => format!("this machine has nothing like `{}`", self.syntax.show_short(part, 60)),
+            None => return None,
+        };
+        Some(Mistake { found: self.show(term), ..Mistake::new(line, Slip::Unreadable, message) })
+    }
+
+    pub fn show(&self, term: &Term) -> Option<String> {
+        Some(self.syntax.show_short(term, 2000))
+    }
+
+    /// Whether there is effort left to find out more about a mistake.
+    pub fn may_diagnose(&self) -> bool {
+        self.effort < DIAGNOSIS_EFFORT
+    }
+}

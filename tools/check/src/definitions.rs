@@ -1,0 +1,96 @@
+//! The lines that give names to things: `where W = …`, `Let M = …`, a bare `W = …`, and `given`.
+
+use crate::layout::{Raw, undecorated};
+use crate::lines::LineReader;
+use crate::prose::has_turnstile;
+use opsem_rules::Semantics;
+use regex_lite::Regex;
+use std::sync::LazyLock;
+
+static DEFINITION: LazyLock<Regex> = LazyLock::new(|| {
+    let word = r"(?i:(where|given|let|and|with|define|write)\s+)?";
+    Regex::new(&format!(r"^{word}`?([^\s=≡:(){{}}\[\]⟨⟩⟦<,`]+)`?\s*(?:=|≡|:=\s|\sbe\s)([^=>].*)$"))
+        .expect("it is well formed")
+});
+
+/// A further definition on the same line.
+static NEXT: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(?:,\s+and|\sand|,)\s+([A-Zσρη][0-9']*\s*[=≡]\s)").expect("it is well formed"));
+
+#[derive(Clone)]
+pub struct Definition {
+    pub number: usize,
+    pub name: String,
+    pub body: String,
+    pub is_given: bool,
+    /// Whether `where` says that this is a definition, so that it is a mistake if it cannot be read.
+    pub is_declared: bool,
+}
+
+/// Takes the definitions out of `lines`.
+pub fn extract(lines: &mut Vec<Raw>, semantics: &Semantics) -> Vec<Definition> {
+    let (mut found, mut probe, mut is_in_block) = (Vec::<Definition>::new(), LineReader::new(semantics), false);
+    lines.retain_mut(|line| {
+        if let Some(at) = line
+            .text
+            .rfind(" where ")
+            .filter(|at| DEFINITION.is_match(line.text[*at..].trim()) && !line.text[..*at].contains('#'))
+        {
+            found.extend(definitions(line.number, line.text[at..].trim()));
+            line.text = line.text[..at].trim_end().trim_end_matches(',').into();
+            return !line.text.is_empty();
+        }
+        let text = undecorated(&line.text).0.replace('\t', " ");
+        if text.trim_end_matches(':').eq_ignore_ascii_case("where") {
+            is_in_block = true;
+            return false;
+        }
+        let mut new = definitions(line.number, &text);
+        is_in_block &= !new.is_empty();
+        let Some(first) = new.first() else { return true };
+        let is_known = found.iter().rev().take(1000).any(|earlier| earlier.name == first.name);
+        let is_abbreviation = text.starts_with("Let ")
+            || !first.name.chars().all(|c| c.is_ascii_lowercase())
+            || first.body.trim().starts_with(['{', '[']);
+        let is_plain =
+            is_abbreviation && !is_known && !has_turnstile(&text) && first.body.trim().parse::<i64>().is_err();
+        if !(first.is_declared
+            || is_in_block
+            || is_plain && probe.read(&text).is_err() | !probe.is_derivation() & !text.contains(['→', '⟨']))
+        {
+            return true;
+        }
+        found.append(&mut new);
+        false
+    });
+    found
+}
+
+fn definitions(number: usize, mut text: &str) -> Vec<Definition> {
+    let mut found = Vec::<Definition>::new();
+    while let Some(parts) = DEFINITION.captures(text) {
+        let (word, whole) = (
+            parts.get(1).map_or(String::new(), |word| word.as_str().to_lowercase()),
+            parts.get(3).map_or("", |body| body.as_str()),
+        );
+        let is_outside =
+            |at: usize| whole[..at].matches(['{', '[', '(']).count() == whole[..at].matches(['}', ']', ')']).count();
+        let next = NEXT
+            .captures_iter(whole)
+            .take(20)
+            .find_map(|next| Some((next.get(0)?.start(), next.get(1)?.start())).filter(|(end, _)| is_outside(*end)));
+        let body = whole[..next.map_or(whole.len(), |(end, _)| end)].split(" # ").next().unwrap_or_default().trim();
+        // Of `C = ⟦x := 1⟧ = push(1).store(x)`, the code is what the student goes on with.
+        let body = body.rsplit("⟧ = ").next().unwrap_or(body);
+        let body = body.strip_suffix(['.', ',', ':']).filter(|rest| !rest.ends_with(['.', ' '])).unwrap_or(body);
+        found.push(Definition {
+            number,
+            name: parts[2].into(),
+            body: body.into(),
+            is_given: word == "given",
+            is_declared: word == "where" || word == "given",
+        });
+        text = next.map_or("", |(_, start)| &whole[start..]);
+    }
+    found
+}

@@ -1,0 +1,57 @@
+//! `JUDGMENT by RULE { PREMISE; PREMISE }`, in which line breaks mean nothing.
+
+use super::{Forest, Probe, Raw};
+use regex_lite::Regex;
+use std::sync::LazyLock;
+
+static OPENING: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\sby\s+([^\s{}]+)\s*\{").expect("it is well formed"));
+static COMMENT: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"//.*|\(\*(?s:.*?)\*\)").expect("it is well formed"));
+
+pub fn forest(lines: &[Raw], reads: &mut Probe) -> Option<Forest> {
+    let whole: String = lines.iter().flat_map(|line| [&line.text, "\n"]).collect();
+    OPENING.find(&whole)?;
+    let text = COMMENT.replace_all(&whole, |comment: &regex_lite::Captures| {
+        " ".to_owned() + &"\n".repeat(comment[0].matches('\n').count())
+    });
+    let breaks: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
+    let number = |at: usize| lines[breaks.partition_point(|end| *end < at).min(lines.len() - 1)].number;
+    let (mut forest, mut open, mut at) = (Forest::default(), Vec::<usize>::new(), 0);
+    let loose_lines = |forest: &mut Forest, from: usize, to: usize| {
+        text[from..to].split_inclusive('\n').fold(from, |start, line| {
+            forest.add(Raw::new(number(start), line.trim_end()), Vec::new());
+            start + line.len()
+        });
+    };
+    loop {
+        at = text.len() - text[at..].trim_start_matches(|c: char| c.is_whitespace() || c == ';').len();
+        if text[at..].starts_with('}') && open.pop().is_some() {
+            at += 1;
+            continue;
+        }
+        let Some(found) = OPENING.captures_at(&text, at) else { break };
+        let opening = found.get(0)?;
+        if open.is_empty() {
+            // Prose may come before a derivation, which starts at the first line from which it can be read.
+            let starts: Vec<_> = [at]
+                .into_iter()
+                .chain(text[at..opening.start()].match_indices('\n').map(|(end, _)| at + end + 1))
+                .collect();
+            let start = starts[starts.len().saturating_sub(20)..]
+                .iter()
+                .find(|start| reads(&text[**start..opening.start()]))
+                .or(starts.last())?;
+            loose_lines(&mut forest, std::mem::replace(&mut at, *start), *start);
+        }
+        let node = forest.add(
+            Raw::new(number(at), &format!("{} by {}", text[at..opening.start()].replace('\n', " "), &found[1])),
+            Vec::new(),
+        );
+        open.last().into_iter().for_each(|conclusion| forest.premises[*conclusion].push(node));
+        open.push(node);
+        at = opening.end();
+    }
+    loose_lines(&mut forest, at, text.len());
+    // A brace that is never closed stays as a line of its own, which cannot be read.
+    open.last().into_iter().for_each(|node| _ = forest.add(Raw::new(forest.nodes[*node].number, "{"), Vec::new()));
+    Some(forest)
+}

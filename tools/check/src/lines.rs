@@ -1,0 +1,248 @@
+//! Reading one line of an answer: finding its work, its rule's name and its side condition.
+
+use crate::layout::cells;
+use crate::prose::{Vocabulary, arrows, has_turnstile};
+use crate::{Line, is_named};
+use opsem_core::Diagnostic;
+use opsem_machine::{Reader, Shape};
+use opsem_rules::Semantics;
+use opsem_term::Term;
+
+/// A longer line is only read as it stands.
+const LONGEST_GUESSED: usize = 20_000;
+
+#[derive(Clone)]
+pub enum Content {
+    Configuration(Link, Term),
+    /// The result is `None` for `?`.
+    Judgment(Term, Option<Term>),
+    /// `...`
+    LeftOut,
+    Unreadable,
+}
+
+/// How a configuration is joined to the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Link {
+    Step,
+    /// By nothing: it is first on a line that goes on, or in a sentence, and may just repeat the one before.
+    Opening,
+    /// `=`
+    Same,
+    /// `→*`
+    Many,
+}
+
+/// What a line holds.
+#[derive(Default)]
+pub struct Work {
+    pub contents: Vec<Content>,
+    pub by: Option<String>,
+    /// A side condition that is false.
+    pub false_claim: Option<String>,
+}
+
+pub struct LineReader<'s> {
+    semantics: &'s Semantics,
+    pub reader: Box<dyn Reader + 's>,
+    pub vocabulary: Vocabulary,
+    rule_names: Vec<&'static str>,
+}
+
+/// `D1`
+pub fn is_label(word: &str) -> bool {
+    word.len() > 1 && word.starts_with(char::is_uppercase) && word.chars().skip(1).all(|c| c.is_ascii_digit())
+}
+
+/// Takes `by RULE`, `(by RULE)` or `[RULE]` off the end.
+fn split_rule(text: &str) -> Option<(&str, &str)> {
+    let (before, last) = text.rsplit_once(opsem_syntax::is_blank)?;
+    let (before, name) = (before.trim_end(), last.trim_matches(['[', ']', '(', ')']));
+    let is_name =
+        name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || "-_'+".contains(c));
+    match before.rsplit_once(opsem_syntax::is_blank) {
+        Some((rest, word)) if word.trim_start_matches(['(', '[']).eq_ignore_ascii_case("by") && is_name => {
+            Some((rest.trim_end(), name))
+        }
+        _ => (last.starts_with('[') && last.ends_with(']') && is_name).then_some((before, name)),
+    }
+}
+
+impl<'s> LineReader<'s> {
+    pub fn new(semantics: &'s Semantics) -> Self {
+        let rules = semantics.core.relations.iter().flat_map(|relation| &relation.rules);
+        let (reader, vocabulary) =
+            (semantics.syntax().reader(semantics.input_constructor), Vocabulary::of(semantics.language().signature()));
+        LineReader {
+            semantics,
+            reader,
+            vocabulary,
+            rule_names: rules
+                .map(|rule| rule.name)
+                .filter(|name| !name.is_empty() && !name.contains(['(', '⟦']))
+                .collect(),
+        }
+    }
+
+    pub fn is_derivation(&self) -> bool {
+        self.semantics.shape == Shape::Derivation
+    }
+
+    /// Whether a claim such as `3 = 2 + 1` is true. `None` if the text is no such claim.
+    pub fn condition(&mut self, text: &str) -> Option<bool> {
+        let core = &self.semantics.core;
+        (text.len() < LONGEST_GUESSED)
+            .then(|| self.reader.condition(text, &mut |call| core.evaluate_call(call)))
+            .flatten()
+    }
+
+    pub fn configuration(&mut self, text: &str) -> Result<Term, Diagnostic> {
+        let core = &self.semantics.core;
+        self.reader.configuration(text, &mut |call| core.evaluate_call(call))
+    }
+
+    /// The work on a line, with as few remarks taken off its end as it takes to read it.
+    pub fn read(&mut self, text: &str) -> Result<Work, Diagnostic> {
+        self.with_remarks(text.trim(), if text.len() < LONGEST_GUESSED { 3 } else { 0 })
+    }
+
+    fn with_remarks(&mut self, text: &str, remarks: usize) -> Result<Work, Diagnostic> {
+        let mut shorter = if remarks > 0 { self.vocabulary.without_remark(text) } else { Vec::new() };
+        let bare = |remark: &'_ str| {
+            remark.trim_start_matches(['#', '/', '-', ' ']).trim_matches(['(', ')', '[', ']']).trim().to_owned()
+        };
+        let known = shorter.iter().map(|(work, remark)| (*work, bare(remark), remark.starts_with(['#', '/']))).find(
+            |(_, name, is_comment)| {
+                !is_comment && self.rule_names.iter().any(|rule| is_named(rule, name)) && !name.contains(' ')
+            },
+        );
+        let mut first_error = None;
+        // A rule's name comes off first, since `f x (app)` could also be read as an application.
+        if let Some((work, name)) =
+            split_rule(text).map(|(work, name)| (work, name.to_owned())).or(known.map(|(work, name, _)| (work, name)))
+        {
+            match self.with_remarks(work, remarks.saturating_sub(1).min(1)) {
+                Ok(work) => return Ok(Work { by: Some(name), ..work }),
+                Err(error) => first_error = Some(error),
+            }
+        }
+        let error = match self.contents(text) {
+            Ok(contents) => return Ok(Work { contents, ..Work::default() }),
+            Err(error) => first_error.unwrap_or(error),
+        };
+        shorter.extend(text.strip_suffix(['.', ',', ';']).filter(|_| remarks > 0).map(|work| (work, "")));
+        for (work, remark) in shorter.into_iter().take(if remarks == 3 { 8 } else { 2 }) {
+            if let Ok(mut work) = self.with_remarks(work, remarks - 1) {
+                let claim = ["since ", "because ", "as ", "if "]
+                    .iter()
+                    .fold(bare(remark), |claim, word| claim.trim_start_matches(word).into());
+                work.false_claim = work
+                    .false_claim
+                    .or((!remark.starts_with(['#', '/']) && self.condition(&claim) == Some(false)).then_some(claim));
+                return Ok(work);
+            }
+        }
+        Err(error)
+    }
+
+    fn contents(&mut self, text: &str) -> Result<Vec<Content>, Diagnostic> {
+        let (link, rest) = self.link(text).unwrap_or((Link::Step, text));
+        if matches!(rest.trim(), "..." | "…" | "⋮") {
+            return Ok(vec![Content::LeftOut]);
+        } else if self.is_derivation() {
+            let core = &self.semantics.core;
+            return self
+                .reader
+                .judgment(text, &mut |call| core.evaluate_call(call))
+                .map(|(input, output)| vec![Content::Judgment(input, output)]);
+        } else if let Some(row) = self.row(text) {
+            return Ok(vec![Content::Configuration(Link::Step, row)]);
+        }
+        let mut contents = self.chain(link, rest)?;
+        if let [Content::Configuration(link, _), _, ..] = &mut contents[..]
+            && rest.len() == text.len()
+        {
+            *link = Link::Opening;
+        }
+        Ok(contents)
+    }
+
+    /// The arrow at the start of `text`, and what follows it.
+    fn link<'t>(&self, text: &'t str) -> Option<(Link, &'t str)> {
+        let arrow = arrows(
+            text.get(..text.floor_char_boundary(12))?,
+            self.semantics.syntax().arrow(self.semantics.input_constructor),
+        )
+        .first()
+        .copied();
+        let Some((0, length)) = arrow else { return text.strip_prefix(['=', '≡']).map(|rest| (Link::Same, rest)) };
+        let rest = &text[length..];
+        let after = rest
+            .strip_prefix('^')
+            .map_or(rest, |power| power.trim_start_matches(|c: char| c.is_ascii_digit()))
+            .trim_start_matches(['*', '∗', '²', '³', '⁴', '⁵', '⁺']);
+        Some((if after.len() < rest.len() { Link::Many } else { Link::Step }, after))
+    }
+
+    /// Configurations with arrows between them. An arrow at the end leads to the next line.
+    fn chain(&mut self, mut link: Link, mut text: &str) -> Result<Vec<Content>, Diagnostic> {
+        let mut contents = Vec::new();
+        let own = self.semantics.syntax().arrow(self.semantics.input_constructor);
+        let equations = text
+            .match_indices(" = ")
+            .filter(|(at, _)| text[..*at].trim_end().ends_with(['⟩', '>']))
+            .map(|(at, _)| at + 1);
+        // Each place is kept as the length of what follows it.
+        let mut ends: Vec<_> =
+            arrows(text, own).into_iter().map(|(at, _)| at).chain(equations).map(|at| text.len() - at).collect();
+        ends.sort();
+        loop {
+            ends.retain(|end| *end < text.len());
+            let whole = if ends.len() > 8 { None } else { Some(self.configuration(text)) };
+            if let Some(Ok(term)) = whole {
+                contents.push(Content::Configuration(link, term));
+                return Ok(contents);
+            }
+            let first =
+                ends.iter().rev().take(8).find_map(|end| {
+                    Some((self.configuration(&text[..text.len() - end]).ok()?, &text[text.len() - end..]))
+                });
+            let Some((term, rest)) = first else {
+                return whole
+                    .unwrap_or_else(|| self.configuration(text))
+                    .map(|term| [contents, vec![Content::Configuration(link, term)]].concat());
+            };
+            contents.push(Content::Configuration(link, term));
+            (link, text) = self.link(rest).unwrap_or((link, ""));
+            match text.trim() {
+                "" => return Ok(contents),
+                "..." | "…" => return Ok([contents, vec![Content::LeftOut]].concat()),
+                _ => {}
+            }
+        }
+    }
+
+    /// A row of a table that has a column for each component, perhaps after one for a number or an arrow.
+    fn row(&mut self, text: &str) -> Option<Term> {
+        let mut cells = cells(text);
+        cells.retain(|cell| self.link(cell).is_none_or(|(_, rest)| !rest.is_empty()));
+        if cells.len() < 2 || has_turnstile(text) {
+            return None;
+        }
+        let is_numbered = cells[0].trim_end_matches('.').parse::<u32>().is_ok();
+        let widths: Vec<_> = self.semantics.labels.iter().map(Vec::len).collect();
+        let fits = |cells: &[&str]| {
+            cells.len() > 1 && !cells[0].starts_with(['⟨', '<']) && (widths.is_empty() || widths.contains(&cells.len()))
+        };
+        [&cells[..], &cells[usize::from(is_numbered)..]].into_iter().find_map(|cells| match cells {
+            [whole] => self.configuration(whole).ok(),
+            _ => fits(cells).then(|| self.configuration(&format!("⟨{}⟩", cells.join(", "))).ok()).flatten(),
+        })
+    }
+}
+
+impl Line {
+    pub fn configuration(&self) -> Option<&Term> {
+        if let Content::Configuration(_, term) = &self.content { Some(term) } else { None }
+    }
+}

@@ -1,0 +1,115 @@
+//! Telling prose from work, and finding the remarks at the end of a line of work.
+
+use opsem_signature::{Piece, Role, Signature};
+use rustc_hash::FxHashSet;
+
+const TURNSTILES: [&str; 2] = ["⊢", "|- "];
+pub const ARROWS: [&str; 9] = ["-->", "==>", "->", "=>", "→", "⟶", "⇒", "⟹", "⇓"];
+
+pub struct Vocabulary {
+    /// The words of the language's grammar, and the answer's abbreviations.
+    pub words: FxHashSet<String>,
+    /// Whether the language declares judgments, which may be made of words alone.
+    has_judgments: bool,
+}
+
+pub fn has_turnstile(text: &str) -> bool {
+    TURNSTILES.iter().any(|mark| text.contains(mark))
+}
+
+/// The places of the arrows that are outside all brackets, with their lengths.
+pub fn arrows(text: &str, own: &str) -> Vec<(usize, usize)> {
+    let (mut found, mut depth, mut next) = (Vec::new(), 0, 0);
+    for (at, c) in text.char_indices() {
+        depth += i64::from("⟨({[⟦".contains(c)) - i64::from("⟩)}]⟧".contains(c));
+        let arrow = [own]
+            .iter()
+            .chain(&ARROWS)
+            .find(|arrow| depth <= 0 && at >= next && text[at..].starts_with(**arrow))
+            .map(|arrow| arrow.len());
+        if let Some(length) = arrow.filter(|_| !text[..at].ends_with('|')) {
+            found.push((at, length));
+            next = at + length;
+        }
+    }
+    found
+}
+
+impl Vocabulary {
+    pub fn of(signature: &Signature) -> Vocabulary {
+        let forms = signature.forms.iter().filter(|form| form.role != Role::Meta);
+        let words = forms
+            .flat_map(|form| &form.pieces)
+            .filter_map(|piece| if let Piece::Keyword(word) = piece { Some(word.to_string()) } else { None });
+        Vocabulary { words: words.collect(), has_judgments: signature.forms.iter().any(|form| form.role == Role::Meta) }
+    }
+
+    fn is_prose_word(&self, token: &str) -> bool {
+        let word = token.trim_end_matches([',', '.', ':', ';', '!', '?']);
+        let is_long = word.chars().nth(1).is_some() || word == "I";
+        is_long
+            && word.chars().all(|c| c.is_alphabetic() || "'-".contains(c))
+            && word.starts_with(char::is_alphabetic)
+            && !self.words.contains(word)
+    }
+
+    /// Whether the text starts as a sentence or a title does.
+    pub fn is_sentence(&self, text: &str) -> bool {
+        let mut tokens = text.split_whitespace();
+        let Some(first) = tokens.next().filter(|first| self.is_prose_word(first)) else { return false };
+        let is_capitalized =
+            first.starts_with(char::is_uppercase) && (first == "I" || first.chars().skip(1).any(char::is_lowercase));
+        is_capitalized || first.ends_with(':') || tokens.take(3).filter(|token| self.is_prose_word(token)).count() >= 2
+    }
+
+    /// Whether a line that cannot be read was meant as work. Such a line is a mistake, and any other is passed over.
+    pub fn looks_like_work(&self, text: &str) -> bool {
+        let has_arrow = !arrows(text, "→").is_empty();
+        let has_brackets = text.contains(['⟨', '⟩', '⟦', '{', '}', '▷', '▶', '↦'])
+            || text.contains("|->")
+            || text.starts_with('<') && text.contains(',');
+        let tokens: Vec<_> = text.split_whitespace().collect();
+        let is_mostly_syntax = 3 * tokens.iter().filter(|token| self.is_prose_word(token)).count() <= tokens.len();
+        match self.is_sentence(text) {
+            true => has_arrow && (has_turnstile(text) || text.matches(['⟨', '<']).count() > 1 || is_mostly_syntax),
+            false if has_arrow || has_brackets || has_turnstile(text) => true,
+            false => {
+                self.has_judgments
+                    && is_mostly_syntax
+                    && tokens.len() > 2
+                    && tokens.iter().any(|token| self.words.contains(*token) || token.contains('('))
+            }
+        }
+    }
+
+    /// The text without one remark at its end, and that remark: a comment, brackets, a reason, or words after a gap.
+    pub fn without_remark<'t>(&self, text: &'t str) -> Vec<(&'t str, &'t str)> {
+        let marks = ["#", "//", " -- ", "\t", "  ", " since ", " because ", " as ", " if ", " by ", " via ", " using "];
+        let mut places: Vec<_> = marks.iter().flat_map(|mark| [text.find(mark), text.rfind(mark)]).flatten().collect();
+        if let Some((open, close)) = [('(', ')'), ('[', ']')].into_iter().find(|(_, close)| text.ends_with(*close)) {
+            let mut depth = 0;
+            let start = text.char_indices().rev().find(|(_, c)| {
+                depth += i64::from(*c == close) - i64::from(*c == open);
+                depth == 0
+            });
+            places.extend(start.map(|(at, _)| at).filter(|at| text[..*at].ends_with(char::is_whitespace)));
+        }
+        places.sort();
+        places.dedup();
+        let split = places.into_iter().rev().map(|at| (text[..at].trim_end(), text[at..].trim()));
+        split
+            .filter(|(work, remark)| !work.is_empty() && (remark.starts_with(['#', '/']) || self.is_remark(remark)))
+            .collect()
+    }
+
+    fn is_remark(&self, text: &str) -> bool {
+        let starts_well = text.starts_with(['(', '['])
+            || text.starts_with("--")
+            || text.starts_with("if ")
+            || text.split_whitespace().next().is_some_and(|word| self.is_prose_word(word) || word == "by");
+        (starts_well || !text.contains(' ') && text.starts_with(char::is_alphabetic))
+            && !has_turnstile(text)
+            && !text.contains('⟨')
+            && arrows(text, "→").is_empty()
+    }
+}

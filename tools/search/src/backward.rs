@@ -1,0 +1,403 @@
+//! Running rules in any direction, by unification.
+//!
+//! This only proposes. It ignores the order of equations and puts off what it cannot yet compute, so whoever uses it runs
+//! the result forwards.
+
+use opsem_core::{BinOp, Name, Rng, deep};
+use opsem_rules::core::{Claim, Core, Expr, Kind, Pattern, Primitive, RelationId, Rule};
+use opsem_rules::declared::Property;
+use opsem_signature::{Generator, SortId};
+use opsem_term::Term;
+use std::rc::Rc;
+
+/// The constructor of a logic variable, and that of a map with one more entry, either of which may be unknown.
+const VARIABLE: &str = "$variable";
+const UPDATED: &str = "$updated";
+/// How many rules one attempt at a random term may try.
+const RANDOM_EFFORT: u64 = 400;
+
+#[derive(Clone)]
+enum Goal<'c> {
+    /// `parent` is the node that this is a premise of.
+    Holds {
+        relation: RelationId,
+        input: Term,
+        output: Term,
+        depth: u32,
+        parent: Option<usize>,
+    },
+    Unifies(Term, Term),
+    Computes(&'c Primitive, Vec<Term>, Term),
+    Compares(BinOp, Term, Term),
+}
+
+/// The goals that are left.
+struct Agenda<'c>(Goal<'c>, Option<Rc<Agenda<'c>>>);
+
+/// A judgment that the solution uses.
+pub struct Node {
+    pub relation: RelationId,
+    pub input: Term,
+    pub output: Term,
+    pub parent: Option<usize>,
+}
+
+pub struct Solver<'c> {
+    core: &'c Core,
+    generator: &'c Generator<'c>,
+    /// With this, rules are tried in a random order. Without, in that of the file.
+    rng: Option<&'c mut Rng>,
+    variables: Vec<(Option<Term>, Option<SortId>)>,
+    /// The earlier states of the variables that have changed.
+    trail: Vec<(usize, Option<SortId>)>,
+    /// What could not be computed when its turn came.
+    delayed: Vec<Goal<'c>>,
+    pub nodes: Vec<Node>,
+    /// How many more rules may be tried, and whether the bound on depth has cut anything off.
+    pub effort: u64,
+    pub was_cut: bool,
+    ops: [Name; 2],
+}
+
+/// Terms for the chosen metavariables of a property, which probably satisfy its first hypothesis.
+pub fn satisfy(
+    core: &Core,
+    generator: &Generator,
+    property: &Property,
+    depth: u32,
+    rng: &mut Rng,
+) -> Option<Vec<Term>> {
+    let mut solver = Solver::new(core, generator, Some(rng), RANDOM_EFFORT);
+    let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
+    let last = property.hypotheses.iter().position(|premise| matches!(premise.claim, Claim::Holds(..)))?;
+    let mut goals = Vec::new();
+    property.hypotheses[..=last]
+        .iter()
+        .for_each(|premise| solver.claim(&premise.claim, &slots, depth, None, &mut goals));
+    solver
+        .solve(goals, None, &mut |_| true)
+        .then(|| property.chosen.iter().map(|slot| solver.value(&slots[*slot])).collect())
+}
+
+impl<'c> Solver<'c> {
+    pub fn new(core: &'c Core, generator: &'c Generator<'c>, rng: Option<&'c mut Rng>, effort: u64) -> Self {
+        let (variables, trail, delayed, nodes, was_cut) = Default::default();
+        Solver {
+            core,
+            generator,
+            rng,
+            variables,
+            trail,
+            delayed,
+            nodes,
+            effort,
+            was_cut,
+            ops: [VARIABLE, UPDATED].map(Name::from),
+        }
+    }
+
+    pub fn variable(&mut self, sort: Option<SortId>) -> Term {
+        self.variables.push((None, sort));
+        Term::node(self.ops[0], [Term::int(self.variables.len() as i64 - 1)])
+    }
+
+    /// Looks for derivations of at most `depth` levels until `accept` takes one.
+    pub fn derive(
+        &mut self,
+        relation: RelationId,
+        [input, output]: [Term; 2],
+        depth: u32,
+        accept: &mut dyn FnMut(&mut Self) -> bool,
+    ) -> bool {
+        self.solve(vec![Goal::Holds { relation, input, output, depth, parent: None }], None, accept)
+    }
+
+    fn number_of(&self, term: &Term) -> Option<usize> {
+        if let Term::Node(node) = term
+            && node.op == self.ops[0]
+            && let [Term::Int(number)] = node.args[..]
+        {
+            Some(number as usize)
+        } else {
+            None
+        }
+    }
+
+    /// The term, with its outermost variable replaced by what that stands for.
+    fn head(&self, term: &Term) -> Term {
+        let meanings = std::iter::successors(Some(term), |term| self.variables[self.number_of(term)?].0.as_ref());
+        meanings.last().unwrap_or(term).clone()
+    }
+
+    /// The term with all that is known filled in. `None` if something in it is not known.
+    fn ground(&self, term: &Term) -> Option<Term> {
+        let term = self.head(term);
+        let mut is_known = self.number_of(&term).is_none();
+        let filled = term.map_children(|_, child| {
+            if is_known { self.ground(child) } else { None }.unwrap_or_else(|| {
+                is_known = false;
+                Term::Empty
+            })
+        });
+        match filled.args_of(UPDATED) {
+            _ if !is_known => None,
+            Some([map, key, value]) => map.with(key.clone(), Some(value.clone())),
+            _ => Some(filled),
+        }
+    }
+
+    /// The term, once each variable in it has been given some value of its sort.
+    pub fn value(&mut self, term: &Term) -> Term {
+        let head = self.head(term);
+        if let Some(number) = self.number_of(&head) {
+            let choice = self.variables[number].1.map_or(Term::Empty, |sort| match &mut self.rng {
+                Some(rng) => self.generator.term(sort, 1 + rng.below(2) * rng.below(4), &[], rng),
+                None => self.generator.simplest(sort).into_iter().next().unwrap_or_default(),
+            });
+            self.set(number, Some(choice), None);
+        }
+        head.children().into_iter().for_each(|child| _ = deep(|| self.value(child)));
+        self.ground(term).unwrap_or_default()
+    }
+
+    fn set(&mut self, number: usize, value: Option<Term>, sort: Option<SortId>) {
+        self.trail.push((number, self.variables[number].1));
+        self.variables[number] = (value, sort.or(self.variables[number].1));
+    }
+
+    fn occurs(&self, number: usize, term: &Term) -> bool {
+        let head = self.head(term);
+        self.number_of(&head).map_or_else(
+            || head.children().into_iter().any(|child| deep(|| self.occurs(number, child))),
+            |other| other == number,
+        )
+    }
+
+    /// Demands that a term is of a sort, as far as its constructors tell.
+    fn restrict(&mut self, term: &Term, sort: SortId) -> bool {
+        let (signature, head) = (self.generator.signature, self.head(term));
+        match (&head, self.number_of(&head)) {
+            (_, Some(number)) => {
+                let known = self.variables[number].1;
+                let fits = |inner: &SortId| {
+                    signature.includes(sort, *inner) && known.is_none_or(|known| signature.includes(known, *inner))
+                };
+                let both = known.into_iter().chain([sort]).chain(0..signature.sorts.len()).find(fits);
+                both.map(|both| self.set(number, None, Some(both))).is_some()
+            }
+            (Term::Node(node), _) if node.op == self.ops[1] => true,
+            (Term::Node(node), _) => match signature
+                .constructors(sort)
+                .filter(|(op, args)| *op == node.op && args.len() == node.args.len())
+                .collect::<Vec<_>>()[..]
+            {
+                [] => false,
+                [(_, args)] => node.args.iter().zip(args).all(|(arg, sort)| deep(|| self.restrict(arg, *sort))),
+                _ => true,
+            },
+            (Term::Cons(_), _) => signature.item_sort(sort).is_some(),
+            _ => signature.admits(sort, &head),
+        }
+    }
+
+    fn unify(&mut self, a: &Term, b: &Term) -> bool {
+        let (a, b) = (self.head(a), self.head(b));
+        match (self.number_of(&a), self.number_of(&b), &a, &b) {
+            (Some(x), Some(y), ..) if x == y => true,
+            (Some(x), ..) => {
+                let fits = !self.occurs(x, &b) && self.variables[x].1.is_none_or(|sort| self.restrict(&b, sort));
+                fits.then(|| self.set(x, Some(b), None)).is_some()
+            }
+            (_, Some(_), ..) => self.unify(&b, &a),
+            (.., Term::Cons(_), _) | (.., Term::Cons(_)) => {
+                a.split().zip(b.split()).is_some_and(|((x, xs), (y, ys))| {
+                    self.unify(x, y) && deep(|| self.unify(xs.unwrap_or(&Term::Empty), ys.unwrap_or(&Term::Empty)))
+                })
+            }
+            (.., Term::Node(x), Term::Node(y)) if x.op == y.op && x.args.len() == y.args.len() => {
+                x.args.iter().zip(&y.args).all(|(x, y)| deep(|| self.unify(x, y)))
+            }
+            _ => self.ground(&a).is_some_and(|a| Some(a) == self.ground(&b)),
+        }
+    }
+
+    fn pattern(pattern: &Pattern, slots: &[Term]) -> Term {
+        let parts = pattern.parts().iter().map(|part| Solver::pattern(part, slots));
+        match pattern {
+            Pattern::Bind(slot, _) | Pattern::Same(slot) => slots[*slot].clone(),
+            Pattern::Constant(constant) => constant.term(),
+            Pattern::Node(op, _) => Term::node(*op, parts),
+            Pattern::Cons(_) => Term::list(parts.collect::<Vec<_>>()),
+        }
+    }
+
+    /// The term of an expression. What it computes is a variable, with a goal that finds it.
+    fn expr(&mut self, expr: &'c Expr, slots: &[Term], depth: u32, goals: &mut Vec<Goal<'c>>) -> Term {
+        let args: Vec<_> = expr.operands().iter().map(|operand| self.expr(operand, slots, depth, goals)).collect();
+        let result = self.variable(None);
+        goals.push(match expr {
+            Expr::Var(slot) => return slots[*slot].clone(),
+            Expr::Constant(constant) => return constant.term(),
+            Expr::Node(op, _) => return Term::node(*op, args),
+            Expr::List(_) => return Term::list(args),
+            Expr::Primitive(Primitive::Update, _) => return Term::node(self.ops[1], args),
+            Expr::Primitive(primitive, _) => Goal::Computes(primitive, args, result.clone()),
+            Expr::Call(function, _) => {
+                let input = Term::node(self.core.relations[*function].name, args);
+                Goal::Holds { relation: *function, input, output: result.clone(), depth: depth + 1, parent: None }
+            }
+        });
+        result
+    }
+
+    fn claim(
+        &mut self,
+        claim: &'c Claim,
+        slots: &[Term],
+        depth: u32,
+        parent: Option<usize>,
+        goals: &mut Vec<Goal<'c>>,
+    ) {
+        let args: Vec<_> =
+            claim.operands().into_iter().map(|operand| self.expr(operand, slots, depth, goals)).collect();
+        let holds = |relation: &RelationId, input, output| Goal::Holds {
+            relation: *relation,
+            input,
+            output: Solver::pattern(output, slots),
+            depth,
+            parent,
+        };
+        goals.extend(match (claim, &args[..]) {
+            (Claim::Holds(relation, _, output), [input]) => Some(holds(relation, input.clone(), output)),
+            (Claim::Exists(relation, input, output), _) => Some(holds(relation, Solver::pattern(input, slots), output)),
+            (Claim::Matches(_, pattern), [term]) => Some(Goal::Unifies(term.clone(), Solver::pattern(pattern, slots))),
+            (Claim::Compares(BinOp::Eq, ..), [a, b]) => Some(Goal::Unifies(a.clone(), b.clone())),
+            (Claim::Compares(op, ..), [a, b]) => Some(Goal::Compares(*op, a.clone(), b.clone())),
+            _ => None,
+        });
+    }
+
+    /// Runs `attempt`, and undoes what it has done unless it succeeds.
+    fn trying(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
+        let marks = (self.trail.len(), self.variables.len(), self.delayed.len(), self.nodes.len());
+        if deep(|| attempt(self)) {
+            return true;
+        }
+        self.trail.drain(marks.0..).rev().for_each(|(number, sort)| self.variables[number] = (None, sort));
+        self.variables.truncate(marks.1);
+        self.delayed.truncate(marks.2);
+        self.nodes.truncate(marks.3);
+        false
+    }
+
+    fn solve(
+        &mut self,
+        goals: Vec<Goal<'c>>,
+        rest: Option<Rc<Agenda<'c>>>,
+        accept: &mut dyn FnMut(&mut Self) -> bool,
+    ) -> bool {
+        let agenda = goals.into_iter().rev().fold(rest, |rest, goal| Some(Rc::new(Agenda(goal, rest))));
+        let Some(Agenda(goal, rest)) = agenda.as_deref() else {
+            return self.trying(|this| {
+                this.delayed.clone().iter().all(|goal| this.compute(goal, true) == Some(true)) && accept(this)
+            });
+        };
+        match goal {
+            Goal::Holds { relation, input, output, depth, parent } => {
+                let rules = self.ordered(*relation, *depth);
+                rules.into_iter().any(|rule| {
+                    self.effort > 0
+                        && self.trying(|this| {
+                            this.apply(rule, *relation, [input, output], *depth, *parent)
+                                .is_some_and(|goals| this.solve(goals, rest.clone(), accept))
+                        })
+                })
+            }
+            // A lookup in a map that is still being found may be of any of its entries.
+            Goal::Computes(Primitive::Lookup(_), args, value) if self.ground(&Term::tuple(args.clone())).is_none() => {
+                let mut entries: Vec<_> = Vec::new();
+                let mut map = self.head(&args[0]);
+                while let Some([inner, key, value]) = map.clone().args_of(UPDATED) {
+                    entries.push((key.clone(), value.clone()));
+                    map = self.head(inner);
+                }
+                entries.extend(map.entries().unwrap_or_default().iter().cloned());
+                let first = self.rng.as_mut().map_or(0, |rng| rng.below(entries.len() as u32) as usize);
+                entries.rotate_left(first);
+                entries.iter().any(|(key, found)| {
+                    self.trying(|this| {
+                        this.unify(key, &args[1])
+                            && this.unify(found, value)
+                            && this.solve(Vec::new(), rest.clone(), accept)
+                    })
+                })
+            }
+            _ => self.trying(|this| {
+                let holds = this.compute(goal, false);
+                this.delayed.extend(holds.is_none().then(|| goal.clone()));
+                holds != Some(false) && this.solve(Vec::new(), rest.clone(), accept)
+            }),
+        }
+    }
+
+    /// Whether a goal that needs no rule holds. `None` if that is not known yet, unless it `must_choose` what is missing.
+    fn compute(&mut self, goal: &Goal, must_choose: bool) -> Option<bool> {
+        let mut known = |term: &Term| if must_choose { Some(self.value(term)) } else { self.ground(term) };
+        Some(match goal {
+            Goal::Unifies(a, b) => self.unify(a, b),
+            Goal::Compares(BinOp::Ne, a, b) => known(a)? != known(b)?,
+            Goal::Compares(op, a, b) => known(a)?
+                .value()
+                .zip(known(b)?.value())
+                .is_some_and(|(a, b)| op.apply(&a, &b).is_ok_and(|truth| truth.is_true())),
+            Goal::Computes(primitive, args, result) => {
+                let args: Vec<_> = args.iter().map(known).collect::<Option<_>>()?;
+                primitive
+                    .apply(&args, self.core, &Term::Empty)
+                    .ok()
+                    .flatten()
+                    .is_some_and(|value| self.unify(&value, result))
+            }
+            Goal::Holds { .. } => unreachable!("rules solve these"),
+        })
+    }
+
+    /// The rules to try. At the bound on depth only those are left that have no judgment among their premises.
+    fn ordered(&mut self, relation: RelationId, depth: u32) -> Vec<&'c Rule> {
+        let core = self.core;
+        let premises = |rule: &Rule| {
+            rule.claims().filter(|claim| matches!(claim, Claim::Holds(other, ..) | Claim::Exists(other, ..) if *other == relation || core.relations[*other].kind == Kind::Auxiliary)).count() as u32
+        };
+        let mut rules: Vec<_> = core.relations[relation].rules.iter().collect();
+        let count = rules.len();
+        rules.retain(|rule| depth > 0 || premises(rule) == 0);
+        self.was_cut |= rules.len() < count;
+        if let Some(rng) = &mut self.rng {
+            rules.sort_by_cached_key(|rule| rng.below(1000) / (1 + premises(rule).min(2) * depth.min(3)));
+        }
+        rules
+    }
+
+    /// The goals that are left once the conclusion of `rule` is this judgment.
+    fn apply(
+        &mut self,
+        rule: &'c Rule,
+        relation: RelationId,
+        [input, output]: [&Term; 2],
+        depth: u32,
+        mut parent: Option<usize>,
+    ) -> Option<Vec<Goal<'c>>> {
+        self.effort -= 1;
+        let slots: Vec<_> = rule.variables.iter().map(|variable| self.variable(variable.sort)).collect();
+        self.unify(&Solver::pattern(&rule.input, &slots), input).then_some(())?;
+        let (mut goals, mut last, depth) = (Vec::new(), Vec::new(), depth.saturating_sub(1));
+        let conclusion = self.expr(&rule.output, &slots, depth, &mut last);
+        self.unify(&conclusion, output).then_some(())?;
+        if self.core.relations[relation].kind == Kind::Judgment {
+            self.nodes.push(Node { relation, input: input.clone(), output: output.clone(), parent });
+            parent = Some(self.nodes.len() - 1);
+        }
+        rule.claims().for_each(|claim| self.claim(claim, &slots, depth, parent, &mut goals));
+        Some([goals, last].concat())
+    }
+}

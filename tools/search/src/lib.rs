@@ -1,0 +1,22 @@
+//! Searching: for a program on which two machines differ, for a memory on which two programs do, for a term that breaks a
+//! property, and for the derivation of a judgment.
+//!
+//! A [`Campaign`] numbers its programs, and each is made from the seed and its number alone, by the language's generator,
+//! from the left side of one of the subject's rules, or by changing an earlier program that reached new pairs of rules.
+//! Programs are judged in batches of fixed sizes, so the result does not depend on the number of workers. Properties and
+//! [`derive()`] run rules backwards, by unification. That part is not trusted: whatever it finds is run forwards again.
+
+mod account;
+mod backward;
+mod campaign;
+mod coverage;
+mod derive;
+pub mod equiv;
+mod fuzz;
+mod programs;
+mod properties;
+mod shrink;
+
+pub use campaign::{Campaign, Counterexample, Findings, Plan, REFERENCE_FUEL};
+pub use derive::{Derived, derive};
+pub use fuzz::{Fuzzed, Request};

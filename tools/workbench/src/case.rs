@@ -1,0 +1,51 @@
+//! A program with where it came from.
+
+use crate::{Error, Lang, Result};
+use opsem_core::{Diagnostic, Source};
+use opsem_machine::{Program, Setup};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Case {
+    pub source: Source,
+    pub language: Lang,
+    pub setup: Setup,
+    pub program: Arc<dyn Program>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Case {
+    pub fn parse(source: Source, language: &Lang, setup: Setup) -> Result<Case> {
+        let mut warnings = Vec::new();
+        match language.parse(&source.text, &setup, &mut warnings) {
+            Ok(program) => Ok(Case { source, language: language.clone(), setup, program: program.into(), warnings }),
+            Err(diagnostic) => Err(Error::at(&source, diagnostic)),
+        }
+    }
+
+    /// A program that opsem has written itself, if it is one.
+    pub fn generated(text: String, language: &Lang) -> Option<Case> {
+        let program = language.parse(&text, &language.sample_setup(), &mut Vec::new()).ok()?;
+        Some(Case::made((text, program), language))
+    }
+
+    /// A program that the language has made from a term, with its text.
+    pub fn made((text, program): (String, Box<dyn Program>), language: &Lang) -> Case {
+        let source = Source { name: String::new(), text };
+        Case {
+            source,
+            language: language.clone(),
+            setup: language.sample_setup(),
+            program: program.into(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Whether the program can read input.
+    pub fn reads(&self) -> bool {
+        self.language.definition.as_ref().map_or_else(
+            || self.program.uses().iter().any(|used| used.feature == "io"),
+            |definition| definition.language.reads,
+        )
+    }
+}
