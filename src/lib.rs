@@ -35,6 +35,7 @@ mod process;
 mod suite;
 #[cfg(test)]
 mod tests;
+mod z3;
 
 pub use api::{Comparison, Error, MachineResult, Options, Verdict, compare};
 pub use cli::run_command_line;

@@ -4,10 +4,11 @@ use crate::files;
 use crate::options::{Format, LanguageArg, SetupArgs, warned};
 use crate::output::Out;
 use opsem_core::{Source, Verdict};
-use opsem_search::equiv::{Search, Witness};
+use opsem_prove::{Equivalence, equivalence};
+use opsem_search::equiv::{Search, Witness, differs};
 use opsem_workbench::report::json::RunJson;
 use opsem_workbench::report::{counted, grouped, text};
-use opsem_workbench::{Case, Catalog, Error, Result, values};
+use opsem_workbench::{Case, Catalog, Error, Result, Subject, values};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
@@ -46,6 +47,18 @@ pub struct Equiv {
 }
 
 impl Equiv {
+    /// Unless a machine is named, the proof uses the first one that runs both programs, whose rules are the plainest.
+    fn equivalence(&self, machine: &Subject, programs: [&Case; 2]) -> Option<Equivalence> {
+        let runs_both = |other: &Subject| programs.iter().all(|case| other.objection(case).is_none());
+        let plainest = programs[0].language.machines().into_iter().find(runs_both).filter(|_| self.machine.is_none());
+        Some(equivalence(
+            plainest.as_ref().unwrap_or(machine).semantics()?,
+            programs,
+            &self.observe,
+            crate::z3::installed(),
+        ))
+    }
+
     pub fn run(self, catalog: &Catalog, out: &mut Out) -> Result<Exit> {
         let language = self.language.of(catalog, self.files.first().map(|path| &**path), self.machine.as_slice())?;
         let setup = self.setup.setup()?;
@@ -66,9 +79,17 @@ impl Equiv {
         [&a, &b].into_iter().try_for_each(|case| {
             machine.objection(case).map_or(Ok(()), |objection| applicable(&machine, &objection, case))
         })?;
-        let findings =
-            Search { machine: &machine, seed: self.seed, tests: self.tests, fuel: self.fuel, observed: &self.observe }
-                .run([&a, &b])?;
+        let search =
+            Search { machine: &machine, seed: self.seed, tests: self.tests, fuel: self.fuel, observed: &self.observe };
+        let mut findings = search.run([&a, &b])?;
+        let mut is_proved = false;
+        match findings.difference.is_none().then(|| self.equivalence(&machine, [&a, &b])).flatten() {
+            Some(Equivalence::Proved) => is_proved = true,
+            Some(Equivalence::Doubtful(initial)) => {
+                findings.difference = Some(search.try_from([&a, &b], initial, Vec::new(), self.fuel)?).filter(differs)
+            }
+            _ => {}
+        }
         let verdict = match (&findings.difference, &findings.unfinished) {
             (Some(_), _) => Verdict::Differ,
             (None, None) if findings.undecided < findings.tested => Verdict::Agree,
@@ -86,7 +107,7 @@ impl Equiv {
                 let input: Vec<_> = witness.input.iter().map(ToString::to_string).collect();
                 json!({"memory": memory, "input": input, "results": results.collect::<Vec<_>>()})
             });
-            out.json(&json!({"verdict": verdict.name(), "tested": findings.tested, "undecided": findings.undecided, "counterexample": described}))?;
+            out.json(&json!({"verdict": verdict.name(), "tested": findings.tested, "undecided": findings.undecided, "proved": is_proved, "counterexample": described}))?;
             return Ok(verdict.into());
         }
         write!(out, "{}: ", out.paint.with(text::verdict_style(verdict), verdict.name()))?;
@@ -106,7 +127,12 @@ impl Equiv {
                     format!("{} initial memories", grouped(findings.tested))
                 };
                 writeln!(out, "no difference on {tried}, with {} undecided", counted(findings.undecided, "run"))?;
-                writeln!(out, "This is evidence, not proof, that the programs are equivalent.")?;
+                let status = if is_proved {
+                    "It is proved that the programs are equivalent for all integers."
+                } else {
+                    "This is evidence, not proof, that the programs are equivalent."
+                };
+                writeln!(out, "{status}")?;
             }
         }
         Ok(verdict.into())

@@ -8,6 +8,7 @@ pub mod fuzz;
 pub mod grade;
 pub mod languages;
 pub mod machines;
+pub mod prove;
 pub mod rules;
 pub mod run;
 pub mod setup;

@@ -48,8 +48,9 @@ impl Problem {
                     against: None,
                     features: task.features.clone(),
                     solver: None,
+                    style: opsem_term::Style::Unicode,
                 };
-                let proof = request.prove().ok().filter(|proof| {
+                let proof = request.prove(&opsem_workbench::InTurn).ok().filter(|proof| {
                     proof.reference.name == self.machine().name
                         || self.machine().name == self.language.reference().map(|usual| usual.name).unwrap_or_default()
                 });

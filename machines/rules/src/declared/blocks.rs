@@ -132,12 +132,12 @@ impl Files {
     /// The text of the last file. What it extends by a path cannot be found from a copy, so that is written out before
     /// it, as are the parts that languages of the library share.
     pub fn written_out(&self) -> String {
-        let is_inlined = |line: &&str| line.starts_with("extends _") || line.starts_with("extends ") && line.trim_end().ends_with(".rules");
-        let own = self
-            .sources
-            .iter()
-            .enumerate()
-            .filter(|(index, source)| !source.name.starts_with('<') || source.name.starts_with("<_") || index + 1 == self.sources.len());
+        let is_inlined = |line: &&str| {
+            line.starts_with("extends _") || line.starts_with("extends ") && line.trim_end().ends_with(".rules")
+        };
+        let own = self.sources.iter().enumerate().filter(|(index, source)| {
+            !source.name.starts_with('<') || source.name.starts_with("<_") || index + 1 == self.sources.len()
+        });
         own.flat_map(|(_, source)| source.text.split_inclusive('\n').filter(|line| !is_inlined(line))).collect()
     }
 

@@ -299,7 +299,10 @@ impl<'s, 'l> Elaborator<'s, 'l> {
             (Meaning::HasKey(wanted), [key, map]) => Claim::HasKey(self.expr(map)?, self.expr(key)?, wanted),
             (Meaning::Fresh, [l]) if self.is_location(l) && !self.is_known(l) => Claim::Fresh(self.bind(l), None),
             (Meaning::Fresh, _) => {
-                return Err(Diagnostic::new(premise.span(), "only a metavariable that is not bound yet can be `fresh`"));
+                return Err(Diagnostic::new(
+                    premise.span(),
+                    "only a metavariable that is not bound yet can be `fresh`",
+                ));
             }
             (Meaning::Reads, [n]) => Claim::Reads(self.pattern(n, None)?),
             (Meaning::Prints, [term]) => Claim::Prints(self.expr(term)?),

@@ -68,7 +68,11 @@ pub fn declare(shared: &mut Shared, text: Text, clauses: &[Text], parser: &mut P
             }
         };
         // What stays the same in every step, such as the code in `P ⊢ …`, may be mentioned again in the result.
-        let unchanged = if meaning == Meaning::Holds(number) { 0 } else { 2 * input.children().len() - parts.len().min(2 * input.children().len()) };
+        let unchanged = if meaning == Meaning::Holds(number) {
+            0
+        } else {
+            2 * input.children().len() - parts.len().min(2 * input.children().len())
+        };
         if *first.get_or_insert((meaning, input.clone())) != (meaning, input) {
             return Err(
                 judgment.error("all the lines of a machine start from the same judgment, with the same left side")
@@ -160,7 +164,9 @@ fn result(elaborator: &mut Elaborator, text: Text, context: &[Term], parser: &mu
         return Err(usage());
     }
     let conditions = conditions.map(|list| parser.parse(list, shared.grammar.premises)).transpose()?;
-    elaborator.waiting.extend(conditions.iter().flat_map(items).map(|condition| Obligation::Written(with_context(&condition, context))));
+    elaborator.waiting.extend(
+        conditions.iter().flat_map(items).map(|condition| Obligation::Written(with_context(&condition, context))),
+    );
     elaborator.in_order(&[])?;
     elaborator.expr(&with_context(&Term::node(kind.text, args), context))
 }

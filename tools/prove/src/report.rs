@@ -1,0 +1,134 @@
+//! A proof as text, as LaTeX and as JSON.
+
+use crate::account::Section;
+use crate::{Proof, Verdict};
+use opsem_term::latex::escape_latex;
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::report::{Paint, text};
+use serde_json::json;
+
+const ASSUMPTIONS: &str = "It assumes that both sides run by their rules, with no limit on steps, on memory or on the size of \
+numbers, and that the initial memory holds only numbers.";
+
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        ["proved", "differ", "unknown"][self as usize]
+    }
+}
+
+impl Proof {
+    fn programs(&self) -> String {
+        match &self.features[..] {
+            [_] => "every program".into(),
+            features => format!("every program within the features {}", features.join(", ")),
+        }
+    }
+
+    pub fn finding(&self) -> String {
+        let (machine, reference) = (&self.subject.name, &self.reference.name);
+        let open: Vec<_> = self
+            .sections
+            .iter()
+            .filter(|section| !section.is_proved)
+            .map(|section| section.construct.as_str())
+            .collect();
+        match (&self.counterexample, &self.obstacle) {
+            (Some(example), _) => example.finding(reference, machine),
+            (_, Some(obstacle)) => format!("{obstacle}, and testing found no difference"),
+            _ if open.is_empty() => format!("{machine} agrees with {reference} on {}", self.programs()),
+            _ => format!(
+                "testing found no difference between {machine} and {reference}, but these cases are open: {}",
+                open.join(", ")
+            ),
+        }
+    }
+
+    fn theorem(&self) -> String {
+        format!(
+            "For {}, every initial memory and every input, {} ends as {} does: with the same result, exception and output, stuck if that \
+             is stuck, and endless if that is endless. No two of its rules disagree on the way. {ASSUMPTIONS}{}",
+            self.programs(),
+            self.subject.name,
+            self.reference.name,
+            if self.left_to_solver > 0 { " Cases that Z3 has shown to be impossible are left out." } else { "" }
+        )
+    }
+
+    /// All of a proof, and of anything less only the open cases.
+    fn told(&self) -> impl Iterator<Item = (Option<&Vec<String>>, &Section)> {
+        let (mut statement, is_proved) = (None, self.verdict() == Verdict::Proved);
+        self.sections.iter().filter_map(move |section| {
+            statement = section.statement.as_ref().or(statement);
+            (is_proved || !section.is_proved).then(|| (statement.take(), section))
+        })
+    }
+
+    pub fn text(&self, paint: Paint) -> String {
+        let like = [opsem_core::Verdict::Agree, opsem_core::Verdict::Differ, opsem_core::Verdict::Inconclusive]
+            [self.verdict() as usize];
+        let mut out = format!("{}: {}\n", paint.with(text::verdict_style(like), self.verdict().name()), self.finding());
+        match &self.counterexample {
+            Some(example) => out += &format!("\n{}", example.account(&self.reference, &self.subject, paint)),
+            None if self.verdict() == Verdict::Proved => {
+                out += &format!("\n{}\n", textwrap::fill(&format!("Theorem. {}", self.theorem()), 100))
+            }
+            None => {}
+        }
+        for (statement, section) in self.told().take(if self.counterexample.is_some() { 1 } else { usize::MAX }) {
+            statement.iter().for_each(|lines| out += &format!("\n{}\n", lines.join("\n  ")));
+            out += &format!("\nCase {}{}\n", section.construct, if section.is_proved { "" } else { " (open)" });
+            for (sentence, lines) in &section.paragraphs {
+                out += &if sentence.is_empty() { String::new() } else { format!("  {sentence}\n") };
+                let width = lines.iter().map(|[_, shown, _]| shown.chars().count()).max().unwrap_or(0);
+                lines.iter().for_each(|[arrow, shown, why]| {
+                    out += &(format!("    {arrow:<2} {shown:<width$}   {why}").trim_end().to_string() + "\n")
+                });
+            }
+        }
+        out
+    }
+
+    /// A fragment of a document. The proof must have been made in the style for LaTeX.
+    pub fn latex(&self) -> String {
+        let mut out = match (&self.counterexample, self.verdict()) {
+            (Some(example), _) => format!(
+                "\\textbf{{Counterexample.}} \\texttt{{{}}}: {}.\n",
+                escape_latex(&example.case.source.text),
+                escape_latex(&self.finding())
+            ),
+            (_, Verdict::Proved) => format!("\\textbf{{Theorem.}} {}\n", escape_latex(&self.theorem())),
+            _ => format!(
+                "\\textbf{{Not proved.}} {}\n",
+                escape_latex(self.obstacle.as_deref().unwrap_or("These cases are open."))
+            ),
+        };
+        for (statement, section) in self.told() {
+            statement
+                .iter()
+                .for_each(|lines| out += &format!("\n\\bigskip\\textbf{{{}}} {}\n", lines[0], lines[1..].join("\n")));
+            out += &format!("\n\\medskip\\textit{{Case}} {}.\n", section.construct);
+            for (sentence, lines) in &section.paragraphs {
+                let rows: String = lines.iter().map(|line| line.join(" & ") + " \\\\\n").collect();
+                out += &format!("\n{sentence}\n\n\\begin{{tabular}}{{rll}}\n{rows}\\end{{tabular}}\n");
+            }
+        }
+        out
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        let case = |section: &Section| json!({"construct": section.construct, "status": if section.is_proved { "proved" } else { "open" }});
+        let counterexample = self.counterexample.as_ref().map(|example| {
+            let results = [(self.reference.name.as_str(), &example.expected), (self.subject.name.as_str(), &example.found)];
+            json!({"program": example.case.source.text, "size": example.case.program.size(), "results": RunJson::all(&results, &example.case.source)})
+        });
+        json!({
+            "verdict": self.verdict().name(),
+            "finding": self.finding(),
+            "reference": self.reference.name,
+            "features": self.features,
+            "theorem": (self.verdict() == Verdict::Proved).then(|| self.theorem()),
+            "cases": self.sections.iter().map(case).collect::<Vec<_>>(),
+            "counterexample": counterexample,
+        })
+    }
+}
