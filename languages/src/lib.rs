@@ -9,16 +9,17 @@ pub struct Entry {
     pub name: &'static str,
     pub extensions: &'static [&'static str],
     pub text: &'static str,
+    /// A program or, if the language has no machine, a judgment.
+    pub example: &'static str,
 }
 
 macro_rules! library {
     ($($name:literal: [$($extension:literal),*]),* $(,)?) => {
-        &[$(Entry { name: $name, extensions: &[$($extension),*], text: include_str!(concat!("../", $name, ".rules")) }),*]
+        &[$(Entry { name: $name, extensions: &[$($extension),*], text: include_str!(concat!("../", $name, ".rules")), example: include_str!(concat!("../examples/", $name, ".txt")) }),*]
     };
 }
 
-/// A name that starts with `_` is a part that several languages share.
-const FILES: &[Entry] = library! {
+const LANGUAGES: &[Entry] = library! {
     "nielson": ["nielson"],
     "stlc": ["stlc"],
     "snu-k": ["k-", "k--"],
@@ -43,13 +44,17 @@ const FILES: &[Entry] = library! {
     "copl-namelessml3": [],
     "copl-evalnamelessml3": [],
     "copl-evalml4": [],
-    "_copl-arithmetic": [],
-    "_copl-functions": [],
-    "_copl-ml1": [],
-    "_copl-operators": [],
-    "_snu-common": [],
-    "_snu-procedures": [],
 };
+
+/// What several languages share, by name.
+const PARTS: &[(&str, &str)] = &[
+    ("_copl-arithmetic", include_str!("../_copl-arithmetic.rules")),
+    ("_copl-functions", include_str!("../_copl-functions.rules")),
+    ("_copl-ml1", include_str!("../_copl-ml1.rules")),
+    ("_copl-operators", include_str!("../_copl-operators.rules")),
+    ("_snu-common", include_str!("../_snu-common.rules")),
+    ("_snu-procedures", include_str!("../_snu-procedures.rules")),
+];
 
 impl Entry {
     /// The first sentence of the comment that the file starts with.
@@ -60,13 +65,11 @@ impl Entry {
 }
 
 pub fn languages() -> impl Iterator<Item = &'static Entry> {
-    FILES.iter().filter(|entry| !entry.name.starts_with('_'))
+    LANGUAGES.iter()
 }
 
 /// The file of a language or of a part.
 pub fn source(name: &str) -> Option<Source> {
-    FILES
-        .iter()
-        .find(|entry| entry.name.eq_ignore_ascii_case(name))
-        .map(|entry| Source::new(format!("<{}>", entry.name), entry.text))
+    let mut files = languages().map(|entry| (entry.name, entry.text)).chain(PARTS.iter().copied());
+    files.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(name, text)| Source::new(format!("<{name}>"), text))
 }

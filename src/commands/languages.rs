@@ -1,7 +1,7 @@
 use crate::exit::Exit;
 use crate::options::Format;
 use crate::output::Out;
-use opsem_workbench::Result;
+use opsem_workbench::{Error, Result};
 use opsem_workbench::registry::LANGUAGES;
 use opsem_workbench::report::table;
 use serde_json::json;
@@ -9,14 +9,22 @@ use std::io::Write;
 
 /// List the built-in languages and those of the library
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  opsem languages\n  opsem rules --lang nielson > mine.rules")]
+#[command(after_help = "Examples:\n  opsem languages\n  opsem languages --example stlc\n  opsem rules --lang nielson > mine.rules")]
 pub struct Languages {
+    /// Print the example of this language of the library instead
+    #[arg(long, value_name = "LANGUAGE", conflicts_with = "format")]
+    example: Option<String>,
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 }
 
 impl Languages {
     pub fn run(self, out: &mut Out) -> Result<Exit> {
+        if let Some(name) = &self.example {
+            let entry = opsem_languages::languages().find(|entry| entry.name == name);
+            write!(out, "{}", entry.ok_or_else(|| Error::new(format!("the library has no language `{name}`")))?.example)?;
+            return Ok(Exit::Yes);
+        }
         let built_in =
             LANGUAGES.iter().map(|language| (language.name(), "built in", language.extensions(), language.summary()));
         let all = built_in.chain(

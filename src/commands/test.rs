@@ -89,14 +89,14 @@ impl Test {
         let count = |wanted| results.iter().filter(|(_, (status, _))| *status == wanted).count();
         let [passed, failed, timed_out, skipped] =
             [Status::Passed, Status::Failed, Status::TimedOut, Status::Skipped].map(count);
-        if skipped == results.len() {
-            let why = results.first().map_or("no program was found", |(_, (_, reason))| reason);
-            return Err(Error::new(format!("there is nothing to test: {why}")));
-        }
         if self.format == Format::Json {
             let files: Vec<_> = results.iter().map(|(path, (status, reason))| json!({"file": path.to_string_lossy(), "status": status.name(), "reason": reason})).collect();
             out.json(&json!({"passed": passed, "failed": failed, "timed_out": timed_out, "skipped": skipped, "files": files}))?;
-        } else {
+        }
+        if skipped == results.len() {
+            let why = results.first().map_or("no program was found", |(_, (_, reason))| reason);
+            return Err(Error::new(format!("there is nothing to test: {why}")));
+        } else if self.format != Format::Json {
             for (wanted, style) in [(Status::TimedOut, UNSURE), (Status::Failed, BAD)] {
                 for (path, (_, reason)) in results.iter().filter(|(_, (status, _))| *status == wanted) {
                     writeln!(

@@ -20,6 +20,8 @@ pub struct Signature {
     pub program: Option<SortId>,
     /// What opens each kind of comment, and what closes it unless that is the end of the line.
     pub comments: Vec<(String, Option<String>)>,
+    /// Whether a keyword may be a name, where nothing else fits.
+    pub has_soft_keywords: bool,
     pub(crate) binders: FxHashMap<Name, Vec<Binder>>,
     pub(crate) inclusion: Inclusion,
     pub(crate) forms_by_op: FxHashMap<Name, Vec<usize>>,

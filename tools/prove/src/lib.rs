@@ -46,6 +46,8 @@ pub struct Proof {
     pub counterexample: Option<Counterexample>,
     subject: Subject,
     features: Vec<&'static str>,
+    /// Whether the language has more features than its core.
+    has_features: bool,
     sections: Vec<Section>,
     /// Why the proof is not whole, apart from its open cases.
     obstacle: Option<String>,
@@ -122,7 +124,7 @@ impl Request<'_> {
         let mut proof = Proof {
             reference,
             subject,
-            features: features.clone(),
+            features: features.clone(), has_features: self.language.features().len() > 1,
             counterexample,
             sections,
             obstacle,

@@ -19,7 +19,8 @@ impl Verdict {
 impl Proof {
     fn programs(&self) -> String {
         match &self.features[..] {
-            [_] => "every program".into(),
+            [_] if !self.has_features => "every program".into(),
+ [only] => format!("every program of the {only}"),
             features => format!("every program within the features {}", features.join(", ")),
         }
     }

@@ -42,7 +42,17 @@ pub struct Node {
     pub parent: Option<usize>,
 }
 
+/// What one random attempt prefers. A term that needs a few rules many times is rare unless the others keep out of the way.
+#[derive(Clone, Copy, Default)]
+struct Taste {
+    /// One bit for each rule that is tried last.
+    shunned: u32,
+    /// How strongly rules with premises are favoured.
+    growth: u32,
+}
+
 pub struct Solver<'c> {
+    taste: Taste,
     core: &'c Core,
     generator: &'c Generator<'c>,
     /// With this, rules are tried in a random order. Without, in that of the file.
@@ -67,7 +77,8 @@ pub fn satisfy(
     depth: u32,
     rng: &mut Rng,
 ) -> Option<Vec<Term>> {
-    let mut solver = Solver::new(core, generator, Some(rng), RANDOM_EFFORT);
+    let taste = Taste { shunned: if rng.one_in(4) { 0 } else { rng.below(1 << 30) }, growth: rng.below(4) };
+    let mut solver = Solver { taste, ..Solver::new(core, generator, Some(rng), RANDOM_EFFORT) };
     let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
     let last = property.hypotheses.iter().position(|premise| matches!(premise.claim, Claim::Holds(..)))?;
     let mut goals = Vec::new();
@@ -83,6 +94,7 @@ impl<'c> Solver<'c> {
     pub fn new(core: &'c Core, generator: &'c Generator<'c>, rng: Option<&'c mut Rng>, effort: u64) -> Self {
         let (variables, trail, delayed, nodes, was_cut) = Default::default();
         Solver {
+ taste: Taste::default(),
             core,
             generator,
             rng,
@@ -373,7 +385,12 @@ impl<'c> Solver<'c> {
         rules.retain(|rule| depth > 0 || premises(rule) == 0);
         self.was_cut |= rules.len() < count;
         if let Some(rng) = &mut self.rng {
-            rules.sort_by_cached_key(|rule| rng.below(1000) / (1 + premises(rule).min(2) * depth.min(3)));
+            let Taste { shunned, growth } = self.taste;
+            let is_shunned = |rule: &Rule| {
+                let place = core.relations[relation].rules.iter().position(|other| std::ptr::eq(other, rule));
+                shunned >> ((7 * relation + place.unwrap_or(0)) % 30) & 1 == 1
+            };
+            rules.sort_by_cached_key(|rule| (is_shunned(rule), rng.below(1000) / (1 + premises(rule).min(2) * depth.min(growth))));
         }
         rules
     }

@@ -146,7 +146,7 @@ impl Campaign<'_> {
                 search.best_of(suspects, next..total.min(next + AFTERWARDS), &mut findings.unfinished);
             progress(next);
             // Each further run that reaches a limit would take as long, and could not make the verdict `agree`.
-            if findings.unfinished.is_some() && next >= AFTERWARDS / 4 {
+            if findings.unfinished.is_some() {
                 break;
             }
         }
@@ -271,7 +271,7 @@ impl Search<'_> {
                     .saturating_mul(20)
                     .saturating_add(if is_search { 20_000 } else { 700 }),
                 (Patience::Long, _) => {
-                    expected.steps.saturating_mul(200).saturating_add(if is_search { 3_000_000 } else { 100_000 })
+                    expected.steps.saturating_mul(200).saturating_add(if is_search { 300_000 } else { 100_000 })
                 }
             };
             let mut watcher = self.coverage[index].watcher().filter(|_| only.is_none());

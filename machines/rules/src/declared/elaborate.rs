@@ -242,7 +242,12 @@ impl<'s, 'l> Elaborator<'s, 'l> {
     }
 
     pub fn temporary(&mut self, sort: Option<SortId>) -> Slot {
-        self.bound.insert_full(format!("${}", self.bound.len()).as_str().into(), sort).0
+        // A loop's round is given some of the temporaries of the rule around it, under their own names.
+        let mut name = format!("${}", self.bound.len());
+        while self.bound.contains_key(&Name::from(&name)) {
+            name.push('\'');
+        }
+        self.bound.insert_full(Name::from(&name), sort).0
     }
 
     pub fn push(&mut self, claim: Claim) {

@@ -168,6 +168,7 @@ impl Grammar {
                 language.extensions.extend(words.map(|word| Name::from(word).as_str()));
             }
             Body::Nondeterministic => language.has_sets = true,
+            Body::SoftKeywords => signature.has_soft_keywords = true,
             Body::Comments(list) => {
                 for kind in list.split(",") {
                     signature.comments.push(match &quoted_words(kind)[..] {
@@ -293,13 +294,15 @@ impl Grammar {
                 .zip(&outputs[labels..])
                 .all(|(before, after)| signature.includes(*before, *after) || signature.includes(*after, *before))
                 .then_some(())?;
+            // Labels are left out of `→*`, but not the other parts of an arrow such as `-d->`.
+            let shaft = if labels == 0 { arrow } else { end };
             let pieces = [
-                &template.pieces[..end],
+                &template.pieces[..shaft],
                 &[template.pieces[arrow], Keyword("*".into())],
                 &template.pieces[arrow + 1..],
             ]
             .concat();
-            let spaced = [&template.spaced[..end], &[true, false], &template.spaced[arrow + 1..]].concat();
+            let spaced = [&template.spaced[..shaft], &[shaft == end, false], &template.spaced[arrow + 1..]].concat();
             let op = Name::from(&format!("{op}*"));
             signature.add_form(&op, condition, pieces, Role::Meta).spaced = spaced;
             self.meanings.insert(op, Meaning::Steps(number));

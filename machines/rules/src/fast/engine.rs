@@ -337,10 +337,9 @@ impl<'c> Engine<'c> {
     fn check_depth(&mut self, question: Question) -> Result<(), Stop> {
         let depth = self.callers.len();
         let checkpoint = self.callers[(1 << depth.ilog2()) - 1].question;
-        let is_function = self.runtime.core.relations[question.relation as usize].kind == crate::core::Kind::Function;
         match depth {
             _ if depth > 2 * CALL_DEPTH => Err(Limit::Depth.into()),
-            _ if !is_function && self.is_repeat(checkpoint, question) => Err(Stop::Undecided),
+            _ if self.is_repeat(checkpoint, question) => Err(Stop::Undecided),
             _ => Ok(()),
         }
     }

@@ -85,6 +85,9 @@ pub struct Interpreter<'c> {
     in_progress: FxHashMap<(RelationId, Term, u32), (Vec<Rc<Fact>>, bool)>,
     /// The phrase of the program that is being translated.
     span: Span,
+    /// How many calls of functions are in progress, and some of them.
+    call_depth: usize,
+    checkpoints: Vec<Term>,
     work: u64,
     next_check: u64,
     headroom: Headroom,
@@ -130,6 +133,8 @@ impl<'c> Interpreter<'c> {
             interrupted: None,
             in_progress: FxHashMap::default(),
             span: Span::NONE,
+            call_depth: 0,
+ checkpoints: Vec::new(),
             work: 0,
             next_check: 0,
             headroom: Headroom::default(),

@@ -3,7 +3,7 @@
 use super::{Goal, Halt, Interpreter, halt};
 use crate::core::{Constant, Expr, Moment, Pattern, RelationId, SortId, Sorts};
 use opsem_core::limits::TERM_NODES;
-use opsem_core::{BinOp, Limit, Span};
+use opsem_core::{BinOp, Limit, Outcome, Span};
 use opsem_term::Term;
 
 /// A first look, which spares most rules the work of binding their metavariables.
@@ -119,6 +119,13 @@ impl Interpreter<'_> {
         let input = Term::node(relation.name, args);
         let mut goal = Goal::new(function, &input, Moment::default(), None);
         self.charge(12)?;
+        // A call that needs itself comes round to the one at the last depth that is a power of two.
+        if self.call_depth > 64 && self.checkpoints.last().is_some_and(|outer| input.size() == outer.size() && input == *outer) {
+            return Err(halt(Outcome::Diverges));
+        }
+        self.call_depth += 1;
+        let is_checkpoint = self.call_depth.is_power_of_two();
+        self.checkpoints.extend(is_checkpoint.then(|| input.clone()));
         let outer = (
             std::mem::replace(&mut self.span, phrase),
             std::mem::take(&mut self.ignores_guards),
@@ -126,6 +133,8 @@ impl Interpreter<'_> {
         );
         let result = self.try_rules(&mut goal, false);
         (self.span, self.ignores_guards, self.explains) = outer;
+        self.call_depth -= 1;
+        self.checkpoints.truncate(self.checkpoints.len() - usize::from(is_checkpoint));
         result.map(|()| goal.found.facts.first().map(|fact| fact.output.clone()))
     }
 }

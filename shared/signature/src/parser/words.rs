@@ -269,7 +269,7 @@ impl<'t> Search<'_, '_, 't> {
                 .filter(|word| word.starts_with(|c: char| c.is_alphabetic() && c != 'ℓ' || c == '_'))?,
         };
         let name = Name::from(word);
-        let is_reserved = signature.reserved[goal.sort].contains(&name)
+        let is_reserved = !signature.has_soft_keywords && signature.reserved[goal.sort].contains(&name)
             || self.parser.scope == Scope::Answer && word == "eps" && !goal.lists.is_empty();
         (!word.is_empty() && (goal.takes_any_word || !is_reserved))
             .then(|| (Term::Name(name), word.len(), if signature.keywords.contains(&name) { 8 } else { 0 }))
