@@ -24,6 +24,7 @@ fn measure(args: &[&str], output: &Path) -> (f64, Option<f64>) {
 pub fn run(scratch: &Path) {
     let calling = |n| format!("n := {n}; begin {{ proc p(a) := local b := a in n := b - 1 }} in while n do call p(n)");
     let straight = |n| "x := 0".to_owned() + &"; x := x + 1".repeat(n as usize);
+    let counting = |n| format!("n := {n}; while ¬(n = 0) do n := n - 1");
     let rows = [
         ("run a loop on `stack`", sum_loop as fn(u64) -> String, 1_000_000, "run", "stack"),
         ("run a loop with a call and a `local` on `big-store`", calling, 200_000, "run", "big-store"),
@@ -35,6 +36,9 @@ pub fn run(scratch: &Path) {
         ("check that trace", straight, 2_000, "check", "small"),
         ("derive a loop on `big`", sum_loop, 1_000, "trace", "big"),
         ("check that derivation", sum_loop, 1_000, "check", "big"),
+        ("parse and run a long program of `nielson`", straight, 5_000, "run", "natural"),
+        ("trace a loop on its `am`", counting, 300, "trace", "am"),
+        ("check that trace", counting, 300, "check", "am"),
     ];
     println!("| Work | Rounds or commands | Seconds | At 10 times | MiB | At 10 times |\n|---|---|---|---|---|---|");
     for (work, program, size, verb, machine) in rows {
@@ -42,9 +46,10 @@ pub fn run(scratch: &Path) {
             let [source, trace, other] =
                 ["p.imp", &format!("{machine}-{size}.txt"), "output"].map(|name| scratch.join(name));
             std::fs::write(&source, program(size)).unwrap();
+            let language = if matches!(machine, "natural" | "am") { "nielson" } else { "imp" };
             match verb {
-                "check" => measure(&[verb, trace.to_str().unwrap(), "-m", machine], &other),
-                _ => measure(&[verb, source.to_str().unwrap(), "-m", machine, "--fuel", "none"], &trace),
+                "check" => measure(&[verb, trace.to_str().unwrap(), "-m", machine, "--lang", language], &other),
+                _ => measure(&[verb, source.to_str().unwrap(), "-m", machine, "--lang", language, "--fuel", "none"], &trace),
             }
         });
         let memory = |peak: Option<f64>| peak.map_or("?".into(), |peak| format!("{peak:.0}"));

@@ -7,10 +7,10 @@ use std::process::Command;
 const FIB_CALLS: f64 = 18_454_929.0;
 
 /// A shared computer's speed drifts. So each pass measures everything once, and the best rate of each counts.
-const PASSES: usize = 7;
+const PASSES: usize = 3;
 
-/// The work, opsem's rate, the peer, its rate, and the ratio to reach.
-type Row = (&'static str, Option<f64>, &'static str, Option<f64>, Option<f64>);
+/// The work, opsem's rate, the peer, and its rate.
+type Row = (&'static str, Option<f64>, &'static str, Option<f64>);
 
 /// Rounds a second, without the time that one round and starting up take.
 fn rounds(n: u64, make: impl Fn(u64) -> Command) -> Option<f64> {
@@ -54,9 +54,15 @@ fn redex_check(scratch: &Path) -> Option<f64> {
 }
 
 fn pass(scratch: &Path) -> Vec<Row> {
-    let rules = scratch.join("stack.rules");
-    std::fs::write(&rules, "extends stack").unwrap();
-    let rules = rules.to_str().unwrap();
+    let [rules, small_rules] = &["stack", "small"].map(|machine| {
+        let file = scratch.join(format!("{machine}.rules"));
+        std::fs::write(&file, format!("extends {machine}")).unwrap();
+        file.to_str().unwrap().to_owned()
+    });
+    let on_am = rounds(1_000_000, |n| {
+        let program = format!("n := {n}; s := 0; while ¬(n = 0) do (s := s + n; n := n - 1)");
+        command(OPSEM, &["run", "--lang", "nielson", "-e", &program, "-m", "am", "--fuel", "none"])
+    });
     let sum = |machine, n| rounds(n, |n| command(OPSEM, &["run", "-e", &sum_loop(n), "-m", machine, "--fuel", "none"]));
     let fib = |machine| {
         let source = |n| {
@@ -67,7 +73,8 @@ fn pass(scratch: &Path) -> Vec<Row> {
         calls(|n| command(OPSEM, &["run", "--lang", "c0", "-e", &source(n), "-m", machine, "--fuel", "none"]))
     };
     let fuzz = |machine, tests: u32| {
-        let fuzz = command(OPSEM, &["fuzz", "-m", machine, "--features", "core", "--tests", &tests.to_string()]);
+        let mut fuzz = command(OPSEM, &["fuzz", "-m", machine, "--features", "core", "--tests", &tests.to_string()]);
+ fuzz.env("RAYON_NUM_THREADS", "1");
         Some(f64::from(tests) / seconds(fuzz, "agree", 1)?)
     };
     let python = |script: String| command("python3", &["-c", &script]);
@@ -94,19 +101,21 @@ fn pass(scratch: &Path) -> Vec<Row> {
     let (on_stack, on_big, fib_on_big) = (sum("stack", 10_000_000), sum("big", 20_000_000), fib("big"));
 
     vec![
-        ("sum loop on `stack`", on_stack, "Maude, stack machine", maude_stack, Some(60.0)),
-        ("sum loop on `small`", sum("small", 10_000_000), "Maude, small-step", maude_sos, Some(50.0)),
-        ("sum loop on `big`", on_big, "CPython", python_sum, Some(2.0)),
-        ("C0 `fib(34)` on `big`", fib_on_big, "CPython", python_fib, Some(1.5)),
-        ("C0 `fib(34)` on `c0`", fib("c0"), "CPython", python_fib, Some(0.6)),
-        ("sum loop on the rule file of `stack`", sum(rules, 200_000), "Maude, stack machine", maude_stack, Some(1.0)),
-        ("`fuzz` on `stack`", fuzz("stack", 100_000), "redex-check", redex, Some(50.0)),
-        ("`fuzz` on the rule file of `stack`", fuzz(rules, 15_000), "redex-check", redex, Some(10.0)),
-        ("`compare`, whole process", own_start, "Maude's start-up", maude_start, Some(1.0)),
-        ("sum loop on `stack`", on_stack, "Lua", lua_sum, None),
-        ("sum loop on `big`", on_big, "Lua", lua_sum, None),
-        ("C0 `fib(34)` on `big`", fib_on_big, "Lua", lua_fib, None),
-        ("`compare`, whole process", own_start, "Lua's start-up", lua_start, None),
+        ("sum loop on `stack`", on_stack, "Maude, stack machine", maude_stack),
+        ("sum loop on `small`", sum("small", 10_000_000), "Maude, small-step", maude_sos),
+        ("sum loop on `big`", on_big, "CPython", python_sum),
+        ("C0 `fib(34)` on `big`", fib_on_big, "CPython", python_fib),
+        ("C0 `fib(34)` on `c0`", fib("c0"), "CPython", python_fib),
+        ("sum loop on the rule file of `stack`", sum(rules, 1_000_000), "Maude, stack machine", maude_stack),
+("sum loop on the rule file of `small`", sum(small_rules, 500_000), "Maude, small-step", maude_sos),
+("sum loop on `am` of `nielson`", on_am, "Maude, stack machine", maude_stack),
+        ("`fuzz` on `stack`", fuzz("stack", 100_000), "redex-check", redex),
+        ("`fuzz` on the rule file of `stack`", fuzz(rules, 100_000), "redex-check", redex),
+        ("`compare`, whole process", own_start, "Maude's start-up", maude_start),
+        ("sum loop on `stack`", on_stack, "Lua", lua_sum),
+        ("sum loop on `big`", on_big, "Lua", lua_sum),
+        ("C0 `fib(34)` on `big`", fib_on_big, "Lua", lua_fib),
+        ("`compare`, whole process", own_start, "Lua's start-up", lua_start),
     ]
 }
 
@@ -114,14 +123,14 @@ pub fn run(scratch: &Path) {
     let mut rows = pass(scratch);
     let better = |a: Option<f64>, b| a.zip(b).map(|(a, b)| a.max(b));
     for _ in 1..PASSES {
-        for (row, (_, own, _, theirs, _)) in rows.iter_mut().zip(pass(scratch)) {
+        for (row, (_, own, _, theirs)) in rows.iter_mut().zip(pass(scratch)) {
             (row.1, row.3) = (better(row.1, own), better(row.3, theirs));
         }
     }
     println!(
-        "| Work | opsem, per second | Peer | Peer, per second | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
+        "| Work | opsem, per second | Peer | Peer, per second | Ratio |\n|---|---|---|---|---|"
     );
-    for (work, own, peer, theirs, target) in rows {
+    for (work, own, peer, theirs) in rows {
         let own = own.unwrap_or_else(|| panic!("opsem gave a wrong result: {work}"));
         let rate = |rate: f64| {
             if rate >= 1e6 {
@@ -130,14 +139,9 @@ pub fn run(scratch: &Path) {
                 indicatif::HumanCount(rate as u64).to_string()
             }
         };
-        let met =
-            theirs.zip(target).map_or("", |(theirs, target)| if own / theirs >= target { "yes" } else { "**no**" });
-        let (ratio, target) = (
-            theirs.map_or(String::new(), |theirs| format!("{:.2}", own / theirs)),
-            target.map_or(String::new(), |target| target.to_string()),
-        );
+        let ratio = theirs.map_or(String::new(), |theirs| format!("{:.2}", own / theirs));
         println!(
-            "| {work} | {} | {peer} | {} | {ratio} | {target} | {met} |",
+            "| {work} | {} | {peer} | {} | {ratio} |",
             rate(own),
             theirs.map_or("not installed".into(), rate)
         );

@@ -1,15 +1,17 @@
 use crate::exit::Exit;
 use crate::options::Format;
 use crate::output::Out;
-use opsem_workbench::{Error, Result};
 use opsem_workbench::registry::LANGUAGES;
 use opsem_workbench::report::table;
+use opsem_workbench::{Error, Result};
 use serde_json::json;
 use std::io::Write;
 
 /// List the built-in languages and those of the library
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  opsem languages\n  opsem languages --example stlc\n  opsem rules --lang nielson > mine.rules")]
+#[command(
+    after_help = "Examples:\n  opsem languages\n  opsem languages --example stlc\n  opsem rules --lang nielson > mine.rules"
+)]
 pub struct Languages {
     /// Print the example of this language of the library instead
     #[arg(long, value_name = "LANGUAGE", conflicts_with = "format")]
@@ -22,7 +24,11 @@ impl Languages {
     pub fn run(self, out: &mut Out) -> Result<Exit> {
         if let Some(name) = &self.example {
             let entry = opsem_languages::languages().find(|entry| entry.name == name);
-            write!(out, "{}", entry.ok_or_else(|| Error::new(format!("the library has no language `{name}`")))?.example)?;
+            write!(
+                out,
+                "{}",
+                entry.ok_or_else(|| Error::new(format!("the library has no language `{name}`")))?.example
+            )?;
             return Ok(Exit::Yes);
         }
         let built_in =

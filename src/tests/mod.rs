@@ -4,7 +4,9 @@ mod agreement;
 mod answers;
 mod engines;
 mod library;
+mod marks;
 mod mutation;
+mod proofs;
 mod robustness;
 mod rule_files;
 
@@ -65,4 +67,13 @@ fn all_subjects() -> Vec<(&'static Entry, Subject)> {
             .map(move |subject| (entry, subject))
     };
     entries.flat_map(variants).collect()
+}
+
+/// The derivation of a judgment that holds.
+fn derived(language: &Lang, judgment: &str) -> opsem_views::Recorder {
+    let (subject, source) = (language.judgments().unwrap(), Source::new("judgment", judgment));
+    let derived = opsem_search::derive(subject.semantics().unwrap(), &source, &[], opsem_core::Budget::steps(10_000));
+    let derived = derived.unwrap_or_else(|error| panic!("{judgment}: {}", error.brief()));
+    assert_eq!(derived.outcome, opsem_core::Outcome::Normal, "{judgment}");
+    derived.recorder
 }

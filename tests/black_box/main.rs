@@ -4,6 +4,7 @@ mod cases;
 mod manual;
 #[cfg(unix)]
 mod processes;
+mod released;
 mod typesetting;
 
 use std::path::Path;

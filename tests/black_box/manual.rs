@@ -1,7 +1,7 @@
 //! The README and the manual say what the product does.
 
 use crate::{ROOT, json, opsem, output};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Whether `found` is `shown`, where a line `[…]` stands for any lines.
 fn matches(shown: &[&str], found: &[&str]) -> bool {
@@ -12,16 +12,33 @@ fn matches(shown: &[&str], found: &[&str]) -> bool {
     }
 }
 
+fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
+    let entries = walkdir::WalkDir::new(Path::new(ROOT).join(folder)).into_iter().map(|entry| entry.unwrap().into_path());
+    entries.filter(|path| path.is_file())
+}
+
+fn pages() -> impl Iterator<Item = PathBuf> {
+    files_in("docs").chain(files_in("README.md")).filter(|page| page.extension().is_some_and(|extension| extension == "md"))
+}
+
+#[test]
+fn links_lead_somewhere_and_rules_are_those_of_the_examples() {
+    let examples: Vec<_> = files_in("examples").map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    for page in pages().filter(|page| !page.parent().unwrap().ends_with("rules")) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for block in text.split("```rules\n").skip(1).filter_map(|block| block.split("```").next()) {
+            assert!(examples.iter().any(|example| example.contains(block)), "{}: {block}", page.display());
+        }
+        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(page.with_file_name(target).exists(), "{}: {target}", page.display());
+        }
+    }
+}
+
 #[test]
 fn the_commands_in_console_blocks_print_what_is_shown() {
-    let pages = Path::new(ROOT)
-        .join("docs")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .chain([Path::new(ROOT).join("README.md")]);
     let (mut count, mut complaints) = (0, Vec::new());
-    for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
+    for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
         let blocks = text.split("```console").skip(1).filter_map(|block| block.split("```").next());
         for example in blocks.flat_map(|block| block.split("\n$ opsem ").skip(1)) {
@@ -61,7 +78,7 @@ fn the_rule_tables_are_those_of_the_rule_files() {
                 page += &format!("\n### What `+{variant}` changes\n\n```\n{}\n```\n", changed.join("\n\n"));
             }
         }
-        let path = Path::new(ROOT).join(format!("docs/rules/{language}.md"));
+        let path = Path::new(ROOT).join(format!("docs/reference/rules/{language}.md"));
         if std::env::var_os("OPSEM_WRITE_DOCS").is_some() {
             std::fs::write(&path, &page).unwrap();
         }

@@ -1,4 +1,7 @@
 //! C0 at the levels L1 to L4: parsing, the static semantics, elaboration, and the values that its machines share.
+//!
+//! A text is parsed and checked, and then elaborated into a few kinds of statement and expression, with an address for each
+//! access to the heap. Both machines run that form, and the rule files get it as a term.
 
 mod check;
 mod generate;

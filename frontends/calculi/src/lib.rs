@@ -1,4 +1,6 @@
 //! The three small calculi: lambda, bits and nondet.
+//!
+//! Each has one module, with its parser, its generator and the table by which its phrases are printed in rules and traces.
 
 pub mod bits;
 pub mod lambda;

@@ -1,4 +1,4 @@
-//! Every limit in one place. `docs/limits.md` states them for users.
+//! Every limit in one place. `docs/reference/limits.md` states them for users.
 
 use thiserror::Error;
 

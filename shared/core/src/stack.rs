@@ -3,6 +3,8 @@
 use crate::Limit;
 use crate::limits::DERIVATION_BYTES;
 
+/// A browser keeps the real stack to itself. It stops a recursion that is too deep, and the playground reports that.
+const CAN_GROW: bool = cfg!(not(target_family = "wasm"));
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 32 << 20;
 /// An evaluator leaves this much more of a segment unused at first. Each time that it comes back from the next segment, it
@@ -13,7 +15,7 @@ const PART: usize = RESERVE / 16;
 /// Runs one level of a recursion over a tree whose size is already bounded, on a new stack segment if need be.
 #[inline]
 pub fn deep<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+    if CAN_GROW { stacker::maybe_grow(RED_ZONE, SEGMENT, level) } else { level() }
 }
 
 /// The stack left to an evaluator, whose recursion follows the user's program and so needs a bound.
@@ -33,7 +35,7 @@ impl Default for Headroom {
 
 impl Headroom {
     fn measure(segments: usize) -> Self {
-        let left = stacker::remaining_stack().unwrap_or(0);
+        let left = if CAN_GROW { stacker::remaining_stack().unwrap_or(0) } else { usize::MAX };
         Headroom { floor: stack_pointer().saturating_sub(left) + RED_ZONE + RESERVE, reserve: RESERVE, segments }
     }
 

@@ -64,6 +64,22 @@ impl Signature {
         form
     }
 
+    /// The term with arithmetic in place of each form of the grammar that looks like it and has numbers for operands.
+    pub(crate) fn as_arithmetic(&self, term: &Term) -> Term {
+        let term = term.map_children(|_, child| self.as_arithmetic(child));
+        let Term::Node(node) = &term else { return term };
+        let operation = |form: &crate::Form| match form.pieces[..] {
+            [Slot(_), Keyword(symbol), Slot(_)] if "+-*/%".contains(symbol.as_str()) => {
+                Some(format!("{}{symbol}", op::ARITHMETIC))
+            }
+            [Keyword(symbol), Slot(_)] if symbol == "-" => Some(op::NEGATE.into()),
+            _ => None,
+        };
+        let has_numbers = node.args.iter().all(|arg| self.admits(Signature::INTEGER, arg));
+        let op = self.forms_of(node.op).find_map(operation).filter(|_| has_numbers);
+        op.map_or(term.clone(), |op| Term::node_at(node.span, op.as_str(), node.args.iter().cloned()))
+    }
+
     pub(crate) fn add_arithmetic(&mut self) {
         let z = Signature::INTEGER;
         let level = |level| Some(Precedence { scale: 1, level, associativity: Some(Side::Left) });

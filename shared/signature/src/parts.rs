@@ -22,11 +22,26 @@ impl Signature {
                 let mut parser = Parser::assuming(self, whole, parts.clone());
                 let mut readings = Vec::new();
                 let before = parts.len();
+                let assumed = parts.clone();
+                // A sort is not a part of another by virtue of its own forms.
+                let is_borrowed = |term: &Term| {
+                    let mut constructors = term
+                        .subterms()
+                        .filter_map(Term::shape)
+                        .map(|(op, _)| op)
+                        .filter(|op| *op != op::HOLE && !op.starts_with('$'));
+                    constructors.all(|op| self.forms_of(op.into()).any(|form| !assumed.contains(&form.sort)))
+                };
                 parts.retain(|part| {
                     let texts = alternatives.iter().filter(|(sort, _)| sort == part);
-                    texts
-                        .into_iter()
-                        .all(|(_, text)| parser.parse(*text, whole).map(|term| readings.push((*part, term))).is_ok())
+                    texts.into_iter().all(|(_, text)| {
+                        parser
+                            .parse(*text, whole)
+                            .ok()
+                            .filter(is_borrowed)
+                            .map(|term| readings.push((*part, term)))
+                            .is_some()
+                    })
                 });
                 if parts.len() == before {
                     break readings;

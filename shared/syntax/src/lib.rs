@@ -1,4 +1,7 @@
 //! The two stages that all of opsem's parsers share: a table-driven lexer, and nom combinators over its tokens.
+//!
+//! A language lists its symbols, keywords and comments, and gets tokens that know their places. Its parser is written over
+//! those, so an error can underline a token and say what was expected there.
 
 mod lexer;
 mod tokens;

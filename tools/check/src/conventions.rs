@@ -52,3 +52,13 @@ pub fn of(subject: &Subject) -> impl Iterator<Item = (&'static str, Semantics)> 
         },
     )
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_convention_loads_for_each_of_its_machines() {
+        for machine in super::CONVENTIONS.iter().flat_map(|(machines, ..)| *machines) {
+            assert!(super::of(&opsem_workbench::Lang::usual().machine(machine).unwrap()).count() > 0, "{machine}");
+        }
+    }
+}

@@ -124,7 +124,8 @@ impl Request<'_> {
         let mut proof = Proof {
             reference,
             subject,
-            features: features.clone(), has_features: self.language.features().len() > 1,
+            features: features.clone(),
+            has_features: self.language.features().len() > 1,
             counterexample,
             sections,
             obstacle,

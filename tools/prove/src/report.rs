@@ -20,7 +20,7 @@ impl Proof {
     fn programs(&self) -> String {
         match &self.features[..] {
             [_] if !self.has_features => "every program".into(),
- [only] => format!("every program of the {only}"),
+            [only] => format!("every program of the {only}"),
             features => format!("every program within the features {}", features.join(", ")),
         }
     }

@@ -94,7 +94,7 @@ impl<'c> Solver<'c> {
     pub fn new(core: &'c Core, generator: &'c Generator<'c>, rng: Option<&'c mut Rng>, effort: u64) -> Self {
         let (variables, trail, delayed, nodes, was_cut) = Default::default();
         Solver {
- taste: Taste::default(),
+            taste: Taste::default(),
             core,
             generator,
             rng,
@@ -390,7 +390,9 @@ impl<'c> Solver<'c> {
                 let place = core.relations[relation].rules.iter().position(|other| std::ptr::eq(other, rule));
                 shunned >> ((7 * relation + place.unwrap_or(0)) % 30) & 1 == 1
             };
-            rules.sort_by_cached_key(|rule| (is_shunned(rule), rng.below(1000) / (1 + premises(rule).min(2) * depth.min(growth))));
+            rules.sort_by_cached_key(|rule| {
+                (is_shunned(rule), rng.below(1000) / (1 + premises(rule).min(2) * depth.min(growth)))
+            });
         }
         rules
     }

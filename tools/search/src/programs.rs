@@ -162,7 +162,9 @@ fn find_phrases<'p>(
 ) {
     let signature = generator.signature;
     let own = |form: &&opsem_signature::Form| {
-        form.role == opsem_signature::Role::Constructor && signature.reaches(program, form.sort) && form.slots().count() == pattern.parts().len()
+        form.role == opsem_signature::Role::Constructor
+            && signature.reaches(program, form.sort)
+            && form.slots().count() == pattern.parts().len()
     };
     match pattern {
         Pattern::Node(op, _) if let Some(form) = signature.forms_of(*op).find(own) => {

@@ -134,7 +134,7 @@ impl<'c> Interpreter<'c> {
             in_progress: FxHashMap::default(),
             span: Span::NONE,
             call_depth: 0,
- checkpoints: Vec::new(),
+            checkpoints: Vec::new(),
             work: 0,
             next_check: 0,
             headroom: Headroom::default(),

@@ -120,7 +120,9 @@ impl Interpreter<'_> {
         let mut goal = Goal::new(function, &input, Moment::default(), None);
         self.charge(12)?;
         // A call that needs itself comes round to the one at the last depth that is a power of two.
-        if self.call_depth > 64 && self.checkpoints.last().is_some_and(|outer| input.size() == outer.size() && input == *outer) {
+        if self.call_depth > 64
+            && self.checkpoints.last().is_some_and(|outer| input.size() == outer.size() && input == *outer)
+        {
             return Err(halt(Outcome::Diverges));
         }
         self.call_depth += 1;

@@ -154,10 +154,12 @@ impl Item {
         let heads =
             |left: &Term| left.shape().map(|(f, args)| (f, args.first().and_then(Term::shape).map(|(op, _)| op)));
         let is_variable = |op: &str| opsem_notation::OPERATOR_VARIABLES.contains(&op);
-        let may_meet = |a: Option<&str>, b: Option<&str>| a == b || a.zip(b).is_some_and(|(a, b)| is_variable(a) || is_variable(b));
-        heads(general)
-            .zip(heads(special))
-            .is_some_and(|(a, b)| a.0 == b.0 && (may_meet(a.1, b.1) || a.1.is_none() && a.0 != opsem_notation::TRANSLATION))
+        let may_meet = |a: Option<&str>, b: Option<&str>| {
+            a == b || a.zip(b).is_some_and(|(a, b)| is_variable(a) || is_variable(b))
+        };
+        heads(general).zip(heads(special)).is_some_and(|(a, b)| {
+            a.0 == b.0 && (may_meet(a.1, b.1) || a.1.is_none() && a.0 != opsem_notation::TRANSLATION)
+        })
     }
 }
 

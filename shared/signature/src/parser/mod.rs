@@ -113,6 +113,17 @@ impl<'s> Parser<'s> {
             })
     }
 
+    /// Where only a value belongs, `n1 + n2` is the sum, although the grammar has that form too.
+    fn computed_if_misfit(&self, reading: Reading, slot: SortId) -> Reading {
+        let signature = self.signature;
+        let is_part = || signature.listed(slot).iter().any(|sort| signature.sorts[*sort].parent.is_some());
+        if self.scope != Scope::Rule || self.assumed.is_some() || !is_part() || self.fits(&reading, slot) {
+            return reading;
+        }
+        let computed = Reading { term: signature.as_arithmetic(&reading.term), ..reading.clone() };
+        if self.fits(&computed, slot) { computed } else { reading }
+    }
+
     fn fits(&self, reading: &Reading, slot: SortId) -> bool {
         let signature = self.signature;
         let has_parts = || signature.listed(slot).iter().any(|sort| signature.sorts[*sort].parent.is_some());
@@ -164,6 +175,7 @@ impl Search<'_, '_, '_> {
                 }
             }
             longer.retain(|extended| extended.next > reading.next);
+            let reading = self.parser.computed_if_misfit(reading, goal.sort);
             if !goal.is_bracketed && !self.parser.fits(&reading, goal.sort) {
                 self.note_misfit(goal, &reading, start);
             } else if self.sees_any(&goal.may_follow, reading.next) {

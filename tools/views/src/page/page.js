@@ -27,10 +27,11 @@ let pendingAddress = 0;
 function makePanel(machine) {
   const view = machine.steps ? pathView(machine, machine.steps) : treeView(machine, machine.nodes ?? [], machine.events ?? []);
   const [counter, rule] = [element("span", "position"), element("div", "rule")];
+  const io = element("p", "io");
   const ending = element("p", `ending ${machine.outcome}`, machine.ending);
   const heading = element("h2", "", button("", () => lead(panel), machine.name), counter, ...view.tools);
   const notice = machine.notice === null ? [] : [element("p", "notice", machine.notice)];
-  const section = element("section", machine.steps ? "path" : "tree", heading, ...notice, rule, view.body, ending);
+  const section = element("section", machine.steps ? "path" : "tree", heading, ...notice, rule, view.body, io, ending);
   section.dataset.machine = machine.name;
   const isShown = Object.assign(document.createElement("input"), { type: "checkbox" });
   isShown.addEventListener("change", () => {
@@ -50,6 +51,8 @@ function makePanel(machine) {
       const [name, text] = machine.rules[drawn.rule];
       rule.append(element("b", "", name), element("pre", text.includes("---") ? "barred" : "", text.replace(/^\[[^\]]*\]\s*/, "")));
     }
+    const events = machine.io.filter(([at]) => at <= panel.position).slice(-40);
+    io.replaceChildren(...events.map(([at, what]) => element("span", at === panel.position ? "item changed" : "item", what)));
     ending.hidden = panel.position < view.last || machine.notice !== null;
     return ending.hidden ? drawn.span : (machine.stuckAt ?? drawn.span);
   }
@@ -205,6 +208,8 @@ function drawSource(span, isStuck) {
 
 /** @returns {void} */
 function saveAddress() {
+  // In the playground the page is in a frame, which has no address.
+  if (location.protocol === "about:") return;
   const others = panels.map((panel) => (panel.isShown.checked ? panel.position : "-")).join(".");
   const place = together.checked ? `write=${write}` : `step=${leader.position}`;
   history.replaceState(null, "", `#${place}${panels.length > 1 ? `&lead=${panels.indexOf(leader)}&show=${others}` : ""}`);
@@ -276,6 +281,7 @@ function start() {
   openAddress();
 }
 
+document.body.classList.toggle("framed", location.protocol === "about:");
 if (panels.length > 0) {
   start();
 } else {

@@ -4,7 +4,7 @@
 /** @typedef {[text: string, key: string | null, cell: string | null, targets: string | null]} Item */
 /** @typedef {[kind: "list" | "map", items: number[]]} Part */
 /** @typedef {[rule: number | null, span: number | null, mode: string | null, ...parts: number[]]} Step */
-/** @typedef {[rule: number | null, span: number | null, premises: number[], input: number[], output: number[] | null, isCut: number]} Judgment */
+/** @typedef {[rule: number | null, span: number | null, premises: number[], input: number[], output: number[] | null, isCut: number, texts: [open: string, whole: string] | null]} Judgment */
 /**
  * @typedef {object} Recording
  * @property {string} name
@@ -12,6 +12,7 @@
  * @property {string | null} notice
  * @property {[name: string, text: string][]} rules
  * @property {[position: number, what: string][]} writes
+ * @property {[position: number, what: string][]} io What is read and printed.
  * @property {string[][]} labels
  * @property {string} ending
  * @property {string} outcome

@@ -10,6 +10,7 @@ const SMALL_SUBTREE = 4;
 const LEVELS_BELOW = 3;
 const MOST_DRAWN = 600;
 const WIDEST_SUBJECT = 48;
+const SMALLEST_SCALE = 0.6;
 
 /**
  * @param {Recording} machine
@@ -44,7 +45,7 @@ function treeView(machine, nodes, events) {
 
   /** @type {(index: number, byDefault: boolean) => HTMLElement} */
   function nodeElement(index, byDefault) {
-    const [rule, , premises, input, output, isCut] = nodes[index];
+    const [rule, , premises, input, output, isCut, texts] = nodes[index];
     const current = events[position][0];
     const leadsOn = index <= current && current < index + sizes[index];
     const isOpen = drawn++ < MOST_DRAWN && (chosen.get(index) ?? (byDefault || leadsOn || sizes[index] <= SMALL_SUBTREE));
@@ -61,7 +62,8 @@ function treeView(machine, nodes, events) {
     } else if (premises.length > 0) {
       above.append(button("folded", fold, `⋯ ${(sizes[index] - 1).toLocaleString("en")} more`));
     }
-    const text = judgmentText(input, output, concluded[index] > position);
+    const isPending = concluded[index] > position;
+    const text = texts === null ? judgmentText(input, output, isPending) : declaredText(texts, isPending);
     const judgment = premises.length > 0 ? button("judgment", fold, ...text) : element("span", "judgment", ...text);
     judgment.dataset.node = String(index);
     judgment.title = input.map(partText).join(", ");
@@ -74,6 +76,16 @@ function treeView(machine, nodes, events) {
     return node;
   }
 
+  /** @returns {void} Shrinks a tree that is wider than its panel, as far as it stays readable. */
+  function fit() {
+    const root = /** @type {HTMLElement | null} */ (canvas.firstElementChild);
+    if (root !== null && canvas.clientWidth > 0) {
+      root.style.zoom = "1";
+      root.style.zoom = String(Math.max(SMALLEST_SCALE, Math.min(1, (canvas.clientWidth - 24) / root.offsetWidth)));
+    }
+  }
+  addEventListener("resize", fit);
+
   /** @returns {void} */
   function drawTree() {
     const chain = [events[position][0]];
@@ -84,6 +96,7 @@ function treeView(machine, nodes, events) {
     const depth = isSmall ? chain.length - 1 : Math.min(levels, chain.length - 1, 100);
     drawn = 0;
     canvas.replaceChildren(nodeElement(chain[depth], isSmall));
+    fit();
     const hidden = chain.length - 1 - depth;
     const more = () => {
       levels += LEVELS_BELOW;
@@ -146,4 +159,16 @@ function judgmentText(input, output, isPending) {
   const result = output === null ? ["?"] : withCommas(output.map(resultPart));
   const left = context.length > 0 ? `${context.map(partText).join(", ")} ⊢ ` : "";
   return [left, element("span", "subject", short), " ⇒ ", element("span", isPending && output !== null ? "pending" : "", ...result)];
+}
+
+/**
+ * A judgment in a language's own notation. Its result is where the two texts differ.
+ * @param {[string, string]} texts
+ * @param {boolean} isPending
+ * @returns {(HTMLElement | string)[]}
+ */
+function declaredText([open, whole], isPending) {
+  const start = [...open].findIndex((c, index) => c !== [...whole][index]);
+  const known = start < 0 ? whole : [...whole].slice(0, start).join("");
+  return [known, element("span", isPending ? "pending" : "", whole.slice(known.length))];
 }

@@ -1,0 +1,174 @@
+//! No wrong machine is proved. The mutants of rules and equations that a search refutes must all be left open.
+
+use super::loaded;
+use opsem_core::Source;
+use opsem_prove::{Request, Verdict};
+use opsem_search::{Campaign, Plan};
+use opsem_term::Style;
+use opsem_workbench::{Catalog, InTurn, Lang, Subject};
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+
+/// Each word of a group may take the place of each other one.
+const CONFUSIONS: &[&[&str]] = &[
+    &["E1", "E2"],
+    &["C1", "C2"],
+    &["v1", "v2"],
+    &["e1", "e2"],
+    &["a1", "a2"],
+    &["b1", "b2"],
+    &["S1", "S2"],
+    &["z1", "z2"],
+    &["c1", "c2"],
+    &["c", "d"],
+    &["i", "j"],
+    &["s", "s'"],
+    &["c", "c'"],
+    &["S", "S'"],
+    &["C", "C'"],
+    &["S1", "S1'"],
+    &["0", "1", "2"],
+    &["+", "-", "*", "/", "%"],
+    &["<", "≤", "<=", ">", "≥", ">=", "=", "≠"],
+    &["add", "sub", "mul", "div", "rem", "pop", "ε"],
+    &["lt", "le", "gt", "ge", "eq", "ne"],
+    &["neg", "ε"],
+    &["jmpz", "loop"],
+    &["tt", "ff"],
+    &["ADD", "SUB", "MULT", "EQ", "LE"],
+    &["TRUE", "FALSE", "NOOP", "NEG", "AND"],
+    &["S", "ε"],
+    &["C", "ε"],
+    &["H", "ε"],
+    &["v", "0"],
+    &["n", "0"],
+    &["and", "or"],
+    &["gethndlr", "freehndlr", "ε"],
+    &["skip", "raise"],
+    &["store", "load"],
+];
+
+fn is_in_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '\''
+}
+
+/// The file with one word changed, in each way, on the lines from `from` on. Left sides are changed too.
+fn mutants(text: &str, from: &str) -> BTreeSet<String> {
+    let start = text.find(from).unwrap();
+    let is_code = |at: usize| !text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].starts_with('#');
+    let mut all = BTreeSet::new();
+    for (old, new) in
+        CONFUSIONS.iter().flat_map(|group| group.iter().flat_map(|old| group.iter().map(move |new| (*old, *new))))
+    {
+        let stands_alone = |at: usize| {
+            let is_joined = |c: char| if old.starts_with(is_in_word) { is_in_word(c) } else { c != ' ' };
+            !text[..at].ends_with(is_joined) && !text[at + old.len()..].starts_with(is_joined)
+        };
+        let places = text
+            .match_indices(old)
+            .map(|(at, _)| at)
+            .filter(|at| *at >= start && old != new && is_code(*at) && stands_alone(*at));
+        all.extend(places.map(|at| format!("{}{new}{}", &text[..at], &text[at + old.len()..])));
+    }
+    all
+}
+
+fn attempt(language: &Lang, subject: &Subject, reference: &Subject, features: &[&'static str]) -> Verdict {
+    let request = Request {
+        language,
+        subject,
+        against: Some(reference),
+        features: features.into(),
+        solver: None,
+        style: Style::Unicode,
+    };
+    request.attempt().unwrap().verdict()
+}
+
+/// Whether the machine is proved, and whether a search refutes it.
+fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'static str]) -> (bool, bool) {
+    let is_proved = attempt(language, &subject, reference, features) == Verdict::Proved;
+    let (subjects, plan) = (&[subject], Plan::Random { seed: 0, tests: 3_000 });
+    let campaign = Campaign {
+        language,
+        reference,
+        subjects,
+        features: vec![features.into()],
+        plan,
+        fuel: 200,
+        timeout: None,
+        workers: &InTurn,
+    };
+    let findings = campaign.run(|_| {});
+    (is_proved, findings.counterexample.or(findings.unfinished).is_some())
+}
+
+/// Takes one mutant in every `stride`, and gives how many load, are refuted, and are proved.
+fn census(stride: usize) -> [usize; 3] {
+    let (imp, mut results) = (&Lang::usual(), Vec::new());
+    let big = imp.machine("big").unwrap();
+    for (machine, features) in [
+        ("stack", &["core", "operators", "sugar", "io"][..]),
+        ("stack-exn", &["core", "operators", "raise"]),
+        ("small", &["core", "operators", "sugar", "raise"]),
+    ] {
+        let text = imp.machine(machine).unwrap().builtin_rules().unwrap().text();
+        let all: Vec<_> = mutants(&text, "\n").into_iter().step_by(stride).collect();
+        let judge = |mutant: String| Some((judged(imp, loaded(&mutant, "imp").ok()?.0, &big, features), mutant));
+        results.par_extend(all.into_par_iter().with_max_len(1).filter_map(judge));
+    }
+    let nielson = opsem_languages::source("nielson").unwrap().text;
+    let all: Vec<_> = mutants(&nielson, "# Structural").into_iter().step_by(stride).collect();
+    results.par_extend(all.into_par_iter().with_max_len(1).filter_map(|mutant| {
+        let read = |name: &str| Ok(Source::new(name, &mutant));
+        let language = Catalog::new(&read, &|_, _| {}).language("mutant.rules").ok()?;
+        let is_of_am = mutant.split("# The abstract").next() == nielson.split("# The abstract").next();
+        let subject = language.machine(if is_of_am { "am" } else { "structural" }).ok()?;
+        Some((judged(&language, subject, &language.reference().ok()?, &["core"]), mutant))
+    }));
+    for ((is_proved, is_refuted), mutant) in &results {
+        assert!(!(*is_proved && *is_refuted), "this is proved, and wrong:\n{mutant}");
+    }
+    let count = |counts: fn(&(bool, bool)) -> bool| results.iter().filter(|(verdicts, _)| counts(verdicts)).count();
+    [results.len(), count(|(_, is_refuted)| *is_refuted), count(|(is_proved, _)| *is_proved)]
+}
+
+#[test]
+fn no_refuted_mutant_of_a_sample_is_proved() {
+    let [loaded, refuted, proved] = census(24);
+    assert!(loaded > 50 && refuted > 25 && proved > 0, "{loaded} mutants, {refuted} refuted, {proved} proved");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn no_refuted_mutant_is_proved() {
+    let [loaded, refuted, proved] = census(1);
+    println!("{loaded} mutants: {refuted} refuted, and {proved} of the other {} proved", loaded - refuted);
+    assert!(loaded > 2_000 && proved > 0);
+}
+
+/// Each is wrong only where a part is stuck or endless, on a fraction, in its output, or on one number.
+#[test]
+fn what_tests_easily_miss_is_not_proved() {
+    let (imp, features) = (Lang::usual(), ["core", "operators", "sugar", "io"]);
+    for equation in [
+        "⟦E - E⟧ = push(0)",
+        "⟦E1 <= E2⟧ = ⟦E1 < E2 + 1⟧",
+        "⟦E / 1⟧ = ⟦E⟧",
+        "⟦x := x⟧ = ε",
+        "⟦if E then C else C⟧ = ⟦C⟧",
+        "⟦while 1 do C⟧ = ε",
+        "⟦while E do C⟧ = ⟦E⟧.jmpz(ε, ⟦C⟧.⟦E⟧.jmpz(ε, ⟦C⟧))",
+        "⟦print E1; print E2⟧ = ⟦E1⟧.⟦E2⟧.put.put",
+        "⟦print E; C⟧ = ⟦E⟧.⟦C⟧.put",
+        "⟦x := E1; y := E2⟧ = ⟦E1⟧.⟦E2⟧.store(y).store(x)",
+        "⟦read x; read y⟧ = get.get.store(x).store(y)",
+        "⟦n⟧ = push(0)   if n * n = 99980001",
+        "⟦do E times C⟧ = push(0).⟦E⟧.upto(pop.⟦C⟧)",
+        "[again] ⟨7.S, M, neg.C⟩ → ⟨7.S, M, C⟩",
+        "[loop-nonzero] ⟨v.S, M, loop(C1, C2).C⟩ → ⟨v.S, M, loop(C1, C2).C⟩   if v ≠ 0",
+    ] {
+        let (subject, _) = loaded(&format!("extends stack\n{equation}\n"), "imp").unwrap();
+        assert_eq!(attempt(&imp, &subject, &imp.machine("big").unwrap(), &features), Verdict::Unknown, "{equation}");
+    }
+}

@@ -1,0 +1,133 @@
+//! What is in the page's editors and fields, and the commands on it.
+
+use opsem_check::Start;
+use opsem_core::{Budget, Diagnostic, Source, Verdict};
+use opsem_machine::Setup;
+use opsem_rules::Loaded;
+use opsem_search::{Counterexample, Derived};
+use opsem_term::Style;
+use opsem_views::page::page;
+use opsem_views::text::{Layout, write_derivations};
+use opsem_workbench::report::json::RunJson;
+use opsem_workbench::report::{Paint, text};
+use opsem_workbench::{Case, Catalog, Error, InTurn, Lang, Result, Subject, run_all, values};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+pub const RULES: &str = "mine.rules";
+pub const PROGRAM: &str = "program";
+/// The steps of each run. It is less than on the command line, because the page runs the program as it is typed.
+const FUEL: u64 = 1_000_000;
+
+#[derive(Default, serde::Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Work {
+    language: String,
+    /// The rule files of the course.
+    pub files: BTreeMap<String, String>,
+    pub rules: String,
+    program: String,
+    extension: String,
+    set: String,
+    input: String,
+    answer: String,
+    /// The machine that the answer, or the proof, is about.
+    machine: String,
+    is_of_program: bool,
+    hints: bool,
+}
+
+impl Work {
+    /// The user's rules either are the language, or add a machine to it.
+    pub fn machines(&self, catalog: &Catalog) -> Result<(Lang, Vec<Subject>)> {
+        let own = (!self.rules.trim().is_empty()).then(|| catalog.rules(RULES)).transpose()?;
+        let language = match own.as_deref() {
+            Some(Loaded::Language(_)) => catalog.language(RULES)?,
+            Some(Loaded::Machine(_)) => catalog.language_for(None, "", &[RULES.into()])?,
+            None => catalog.language(&self.language)?,
+        };
+        let added = matches!(own.as_deref(), Some(Loaded::Machine(_))).then(|| catalog.machine(RULES, &language)).transpose()?;
+        let machines = language.machines().into_iter().chain(added).collect();
+        Ok((language, machines))
+    }
+
+    fn case(&self, language: &Lang) -> Result<Case> {
+        let set = self.set.split(',').map(str::trim).filter(|text| !text.is_empty()).map(values::binding);
+        let set = set.collect::<std::result::Result<_, _>>().map_err(|message| Error::new(format!("in the initial memory: {message}")))?;
+        let input = values::numbers(&self.input).map_err(|message| Error::new(format!("in the input: {message}")))?;
+        let setup = Setup { set, input, extension: self.extension.clone(), ..Setup::default() };
+        Case::parse(Source::new(PROGRAM, &self.program), language, setup)
+    }
+
+    fn chosen<'m>(&self, machines: &'m [Subject]) -> Option<&'m Subject> {
+        machines.iter().find(|machine| machine.name == self.machine)
+    }
+
+    /// The whole text of the language, or of one machine of a built-in one.
+    pub fn inherited_rules(&self, catalog: &Catalog, language: &Lang) -> Result<Value> {
+        let text = match &language.definition {
+            Some(_) => Some(catalog.rules(&language.given_as)?.text()),
+            None => language.machine(&self.machine)?.builtin_rules().map(|file| file.text()),
+        };
+        Ok(json!({"text": text}))
+    }
+
+    pub fn compare(&self, language: &Lang, machines: &[Subject], warn: &dyn Fn(&Source, &Diagnostic)) -> Result<Value> {
+        if machines.is_empty() {
+            return self.derive(language);
+        }
+        let (case, budget) = (self.case(language)?, Budget::steps(FUEL));
+        case.warnings.iter().for_each(|warning| warn(&case.source, warning));
+        let runs = run_all(machines, &case, budget, &InTurn);
+        let results: Vec<_> = machines.iter().map(|machine| machine.name.as_str()).zip(&runs).collect();
+        let json = json!({"verdict": Verdict::of(runs.iter()).name(), "results": RunJson::all(&results, &case.source)});
+        Ok(json!({"json": json, "page": page(&case, machines, &runs, budget, None)}))
+    }
+
+    /// A language without machines has judgments in place of programs.
+    fn derive(&self, language: &Lang) -> Result<Value> {
+        let (subject, source) = (language.judgments()?, Source::new(PROGRAM, self.program.trim_end()));
+        let semantics = subject.semantics().ok_or_else(|| Error::new("this language has no judgments"))?;
+        let Derived { recorder, outcome, .. } = opsem_search::derive(semantics, &source, &[], Budget::steps(FUEL))?;
+        let mut tree = Vec::new();
+        write_derivations(&mut tree, &recorder, semantics.syntax(), Layout::plain(0..=u64::MAX))?;
+        let ending = text::reason(&outcome, &source).map_or("derivable".into(), |reason| format!("no derivation: {reason}"));
+        Ok(json!({"text": format!("{ending}\n\n{}", String::from_utf8_lossy(&tree))}))
+    }
+
+    pub fn test(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
+        let subjects = machines.iter().filter(|machine| machine.name == RULES).cloned().collect();
+        let (against, features, property, seed, tests, exhaustive, fuel, timeout, command) = Default::default();
+        let request = opsem_search::Request { subjects, against, features, property, seed, tests, exhaustive, fuel, timeout, command };
+        let fuzzed = request.run(language, &InTurn, |_, _| {})?;
+        let found = fuzzed.counterexample().zip(fuzzed.reference.as_ref());
+        let stepper = found.map(|(found, reference)| stepper(found, reference, &fuzzed.subjects[found.subject]));
+        Ok(json!({"json": fuzzed.json(), "text": fuzzed.text(Paint::default()), "page": stepper}))
+    }
+
+    pub fn prove(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
+        let own = machines.iter().find(|machine| machine.name == RULES);
+        let subject = own.or(self.chosen(machines)).or(machines.last()).ok_or_else(|| Error::new("this language has no machine"))?;
+        let request = opsem_prove::Request { language, subject, against: None, features: Vec::new(), solver: None, style: Style::Unicode };
+        let proof = request.prove(&InTurn)?;
+        let stepper = proof.counterexample.as_ref().map(|found| stepper(found, &proof.reference, subject));
+        Ok(json!({"json": proof.json(), "text": proof.text(Paint::default()), "page": stepper}))
+    }
+
+    pub fn check(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
+        let subject = match self.chosen(machines) {
+            None if language.definition.is_some() => language.judgments()?,
+            chosen => chosen.cloned().map_or_else(|| language.reference(), Ok)?,
+        };
+        let case = (self.is_of_program && self.chosen(machines).is_some()).then(|| self.case(language)).transpose()?;
+        let start = case.as_ref().map(|case| Start { case, any_memory: case.setup.set.is_empty() });
+        let report = opsem_check::check(&Source::new("answer", &self.answer), &subject, start);
+        let text = opsem_check::text(&report, "line", self.hints, Paint::default());
+        Ok(json!({"json": opsem_check::json(&report, self.hints), "text": text, "workLines": report.work_lines}))
+    }
+}
+
+fn stepper(found: &Counterexample, reference: &Subject, subject: &Subject) -> String {
+    let (both, runs) = ([reference.clone(), subject.clone()], [found.expected.clone(), found.found.clone()]);
+    page(&found.case, &both, &runs, Budget::steps(found.found.steps + found.expected.steps + 1), None)
+}
