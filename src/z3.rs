@@ -6,7 +6,7 @@ use std::process::Command;
 use std::time::Duration;
 
 /// Z3's own measure of work, which unlike time gives the same answers on every computer.
-const WORK: &str = "rlimit=2000000";
+const WORK: &str = "rlimit=500000";
 const TIMEOUT: Duration = Duration::from_secs(5);
 
 struct Z3;

@@ -49,7 +49,10 @@ pub fn run(scratch: &Path) {
             let language = if matches!(machine, "natural" | "am") { "nielson" } else { "imp" };
             match verb {
                 "check" => measure(&[verb, trace.to_str().unwrap(), "-m", machine, "--lang", language], &other),
-                _ => measure(&[verb, source.to_str().unwrap(), "-m", machine, "--lang", language, "--fuel", "none"], &trace),
+                _ => measure(
+                    &[verb, source.to_str().unwrap(), "-m", machine, "--lang", language, "--fuel", "none"],
+                    &trace,
+                ),
             }
         });
         let memory = |peak: Option<f64>| peak.map_or("?".into(), |peak| format!("{peak:.0}"));

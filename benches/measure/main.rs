@@ -15,7 +15,12 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let scratch = tempfile::tempdir().unwrap();
-    for (name, run) in [("peers", peers::run as fn(&Path)), ("properties", properties::run), ("growth", growth::run), ("class", class::run)] {
+    for (name, run) in [
+        ("peers", peers::run as fn(&Path)),
+        ("properties", properties::run),
+        ("growth", growth::run),
+        ("class", class::run),
+    ] {
         if chosen.is_empty() || chosen.iter().any(|word| word == name) {
             run(scratch.path());
             println!();

@@ -74,7 +74,7 @@ fn pass(scratch: &Path) -> Vec<Row> {
     };
     let fuzz = |machine, tests: u32| {
         let mut fuzz = command(OPSEM, &["fuzz", "-m", machine, "--features", "core", "--tests", &tests.to_string()]);
- fuzz.env("RAYON_NUM_THREADS", "1");
+        fuzz.env("RAYON_NUM_THREADS", "1");
         Some(f64::from(tests) / seconds(fuzz, "agree", 1)?)
     };
     let python = |script: String| command("python3", &["-c", &script]);
@@ -107,8 +107,8 @@ fn pass(scratch: &Path) -> Vec<Row> {
         ("C0 `fib(34)` on `big`", fib_on_big, "CPython", python_fib),
         ("C0 `fib(34)` on `c0`", fib("c0"), "CPython", python_fib),
         ("sum loop on the rule file of `stack`", sum(rules, 1_000_000), "Maude, stack machine", maude_stack),
-("sum loop on the rule file of `small`", sum(small_rules, 500_000), "Maude, small-step", maude_sos),
-("sum loop on `am` of `nielson`", on_am, "Maude, stack machine", maude_stack),
+        ("sum loop on the rule file of `small`", sum(small_rules, 500_000), "Maude, small-step", maude_sos),
+        ("sum loop on `am` of `nielson`", on_am, "Maude, stack machine", maude_stack),
         ("`fuzz` on `stack`", fuzz("stack", 100_000), "redex-check", redex),
         ("`fuzz` on the rule file of `stack`", fuzz(rules, 100_000), "redex-check", redex),
         ("`compare`, whole process", own_start, "Maude's start-up", maude_start),
@@ -127,9 +127,7 @@ pub fn run(scratch: &Path) {
             (row.1, row.3) = (better(row.1, own), better(row.3, theirs));
         }
     }
-    println!(
-        "| Work | opsem, per second | Peer | Peer, per second | Ratio |\n|---|---|---|---|---|"
-    );
+    println!("| Work | opsem, per second | Peer | Peer, per second | Ratio |\n|---|---|---|---|---|");
     for (work, own, peer, theirs) in rows {
         let own = own.unwrap_or_else(|| panic!("opsem gave a wrong result: {work}"));
         let rate = |rate: f64| {
@@ -140,10 +138,6 @@ pub fn run(scratch: &Path) {
             }
         };
         let ratio = theirs.map_or(String::new(), |theirs| format!("{:.2}", own / theirs));
-        println!(
-            "| {work} | {} | {peer} | {} | {ratio} |",
-            rate(own),
-            theirs.map_or("not installed".into(), rate)
-        );
+        println!("| {work} | {} | {peer} | {} | {ratio} |", rate(own), theirs.map_or("not installed".into(), rate));
     }
 }

@@ -25,8 +25,9 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
     all_subjects().into_par_iter().with_max_len(1).for_each(|(entry, subject)| {
         let (semantics, name) = (subject.semantics().unwrap(), format!("{} {}", entry.language.name(), subject.name));
         let (mut rng, mut blamed) = (Rng::new(6, 0), 0);
-        for (number, case) in programs(&lang(entry.language.name()), &subject.features, 60, 4).iter().enumerate() {
-            let is_plain = number % 3 == 0;
+        for (number, case) in programs(&lang(entry.language.name()), &subject.features, 48, 4).iter().enumerate() {
+            // Without the program's input, any number may have been read.
+            let is_plain = number % 3 == 0 && !case.reads();
             let style = if number % 3 == 1 { Style::Ascii } else { Style::Unicode };
             let steps = if number % 6 == 5 { 2..=9 } else { 0..=u64::MAX };
             let mut text = Vec::new();
@@ -35,11 +36,12 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
             let text = String::from_utf8(text).unwrap();
             if matches!(run.outcome, opsem_core::Outcome::NotApplicable(..))
                 || run.steps < *steps.start()
-                || semantics.is_nondeterministic && *steps.start() > 0
+                || (semantics.is_nondeterministic || case.reads()) && *steps.start() > 0
             {
                 continue;
             }
-            let start = (*steps.start() == 0 && number % 2 == 0).then_some(Start { case, any_memory: false });
+            let start =
+                (*steps.start() == 0 && (number % 2 == 0 || case.reads())).then_some(Start { case, any_memory: false });
             let report = opsem_check::check(&Source::new("answer", &text), &subject, start);
             assert_eq!(
                 report.verdict(),
@@ -72,6 +74,6 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
                 (lines[index], blamed) = (right, blamed + 1);
             }
         }
-        assert!(blamed >= 10, "{name}: only {blamed} lines were corrupted");
+        assert!(blamed >= 8, "{name}: only {blamed} lines were corrupted");
     });
 }

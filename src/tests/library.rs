@@ -169,5 +169,5 @@ fn k_translated_to_sm5_agrees_with_its_rules_and_a_slip_in_it_does_not() {
         fuzz(&Catalog::new(&read, &|_, _| {}).language("k.rules").unwrap(), 4_000).verdict()
     };
     assert_eq!(verdict(text), opsem_core::Verdict::Agree);
-    assert_eq!(verdict(&text.replace("⟦e1⟧; ⟦e2⟧; sub", "⟦e2⟧; ⟦e1⟧; sub")), opsem_core::Verdict::Differ);
+    assert_eq!(verdict(&text.replace("number(e1); ⟦e2⟧; sub", "number(e2); ⟦e1⟧; sub")), opsem_core::Verdict::Differ);
 }

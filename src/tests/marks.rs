@@ -6,7 +6,7 @@ use opsem_views::text::{Layout, write};
 use opsem_workbench::{Case, Catalog, Lang};
 
 const PROGRAM: &str = "x := 2; while x do x := x + -1";
-const OTHER: &str = "y := 1 + 2; if y then z := y else skip";
+const OTHER: &str = "y := 7 + 8; if y then z := y else skip";
 
 fn trace(machine: &str, program: &str) -> Vec<String> {
     let (imp, mut text) = (Lang::usual(), Vec::new());

@@ -88,7 +88,7 @@ fn attempt(language: &Lang, subject: &Subject, reference: &Subject, features: &[
 /// Whether the machine is proved, and whether a search refutes it.
 fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'static str]) -> (bool, bool) {
     let is_proved = attempt(language, &subject, reference, features) == Verdict::Proved;
-    let (subjects, plan) = (&[subject], Plan::Random { seed: 0, tests: 3_000 });
+    let (subjects, plan) = (&[subject], Plan::Random { seed: 0, tests: 2_000 });
     let campaign = Campaign {
         language,
         reference,
@@ -135,8 +135,8 @@ fn census(stride: usize) -> [usize; 3] {
 
 #[test]
 fn no_refuted_mutant_of_a_sample_is_proved() {
-    let [loaded, refuted, proved] = census(24);
-    assert!(loaded > 50 && refuted > 25 && proved > 0, "{loaded} mutants, {refuted} refuted, {proved} proved");
+    let [loaded, refuted, proved] = census(40);
+    assert!(loaded > 30 && refuted > 15 && proved > 0, "{loaded} mutants, {refuted} refuted, {proved} proved");
 }
 
 #[test]

@@ -100,6 +100,9 @@ fn rule_files_match_their_machines_and_every_rule_fires() {
                     assert_eq!(found.steps, expected.steps, "{name}: {}", case.source.text);
                 }
             }
+            let equations: Vec<_> =
+                semantics.written(opsem_rules::core::Kind::Function).map(|rule| rule.name).collect();
+            by_file.0.retain(|name| !equations.contains(name));
             assert_eq!(by_file.0, semantics.rule_texts().into_keys().collect(), "{name}: the file's rules that fired");
             assert_eq!(
                 natively.0,

@@ -13,12 +13,15 @@ fn matches(shown: &[&str], found: &[&str]) -> bool {
 }
 
 fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
-    let entries = walkdir::WalkDir::new(Path::new(ROOT).join(folder)).into_iter().map(|entry| entry.unwrap().into_path());
+    let entries =
+        walkdir::WalkDir::new(Path::new(ROOT).join(folder)).into_iter().map(|entry| entry.unwrap().into_path());
     entries.filter(|path| path.is_file())
 }
 
 fn pages() -> impl Iterator<Item = PathBuf> {
-    files_in("docs").chain(files_in("README.md")).filter(|page| page.extension().is_some_and(|extension| extension == "md"))
+    files_in("docs")
+        .chain(files_in("README.md"))
+        .filter(|page| page.extension().is_some_and(|extension| extension == "md"))
 }
 
 #[test]

@@ -106,5 +106,5 @@ fn the_gradescope_scripts_write_results() {
     assert_eq!((&results["output_format"], &results["test_output_format"]), (&"text".into(), &"text".into()));
     let first = &results["tests"][0];
     assert_eq!([&first["name"], &first["status"], &first["visibility"]], ["trace", "failed", "visible"]);
-    assert_eq!([&first["score"], &first["max_score"]], [5.0, 10.0]);
+    assert_eq!([&first["score"], &first["max_score"]], [6.66, 10.0]);
 }

@@ -61,12 +61,14 @@ function setBusy(isBusy: boolean, status: string): void {
   byId("status").textContent = status;
 }
 
-/** `null` if it was stopped, or overtaken by another request. */
+/** `null` if it was stopped, or the work has changed since. */
 async function ask(action: Action, changes: Partial<Work> = {}): Promise<Reply | null> {
   clearTimeout(pending);
   setBusy(true, "Working…");
+  const asked = work;
   const reply = await engine.ask({ ...work, ...changes, hints: work.hints || course.hints, files: course.files, action });
-  if (reply !== null) setBusy(false, "");
+  if (reply === null || asked !== work) return null;
+  setBusy(false, "");
   return reply;
 }
 

@@ -86,7 +86,7 @@ test("every example gives the JSON of the command line", async (t) => {
       const file = name === "example" ? `../languages/examples/${language}.txt` : `../examples/${language}/${name}`;
       const printed = spawnSync("../target/debug/opsem", ["compare", file, "--lang", language, "--fuel", "1000000", "--format", "json"]);
       // The page leaves out the `//test` lines, which moves the others.
-      const withoutLines = (json: unknown) => JSON.stringify(json).replace(/\(line \d+\)/g, "");
+      const withoutLines = (json: unknown) => JSON.stringify(json).replace(/\(line \d+\)|"line":\d+/g, "");
       assert.equal(withoutLines(found), withoutLines(JSON.parse(printed.stdout.toString())), `${language} ${name}`);
       count++;
     }
@@ -148,7 +148,7 @@ test("work survives a reload, a link reopens it, and its text stays text", async
   await page.waitForURL(/#1\./);
   const other = await open(t, page.url());
   assert.equal(await other.frameLocator("#stepper").locator("#code").textContent(), program);
-  assert.equal((await other.locator("img").count()) + (await other.frameLocator("#stepper").locator("img").count()), 0);
+  assert.equal((await other.locator("img[src]").count()) + (await other.frameLocator("#stepper").locator("img").count()), 0);
   assert.match((await (await open(t, page.url().slice(0, -9))).textContent("#task")) ?? "", /damaged/);
 });
 

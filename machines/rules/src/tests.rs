@@ -81,7 +81,8 @@ fn result(rules: &str, program: &str) -> String {
     let job = Job { budget: Budget::steps(10_000), variant: Variant::default(), explains: false };
     let [fast, plain] = [None, Some(&mut Watcher as &mut dyn Observer)].map(|observer| {
         let run = definition.machines[0].run(&*program, job, observer);
-        run.value.unwrap_or(run.outcome.kind().into())
+        let is_ambiguous = matches!(run.outcome, opsem_core::Outcome::Ambiguous(_));
+        run.value.unwrap_or(if is_ambiguous { "ambiguous" } else { run.outcome.kind() }.into())
     });
     assert_eq!(fast, plain);
     plain

@@ -31,6 +31,10 @@ impl Language for StackCode {
         &*NOTATION
     }
 
+    fn sample_setup(&self) -> Setup {
+        opsem_imp::Imp.sample_setup()
+    }
+
     fn parse(&self, text: &str, setup: &Setup, _: &mut Vec<Diagnostic>) -> Checked {
         // The notation has only `#` comments. This keeps every offset.
         let text = text.replace("//", "##");

@@ -110,8 +110,9 @@ impl Signature {
         self.add_template(op::CONCAT, list, &with(&["_", before, gap]), &[list, list], Role::Notation).precedence =
             Some(precedence);
         self.add_template(op::DOTS, list, &with(&["_", before, " …", before, " _"]), &[item, item], Role::Meta);
-        for empty in ["ε", "∅", "·"] {
-            self.add_template(op::NIL, list, &[empty], &[], Role::Notation).cost = 1;
+        // `{}` is a way to type `∅`, but a form of the grammar that looks like it comes first.
+        for (empty, cost) in [("ε", 1), ("∅", 5), ("·", 1)] {
+            self.add_template(op::NIL, list, &[empty], &[], Role::Notation).cost = cost;
         }
     }
 

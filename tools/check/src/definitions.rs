@@ -54,9 +54,11 @@ pub fn extract(lines: &mut Vec<Raw>, semantics: &Semantics) -> Vec<Definition> {
             || first.body.trim().starts_with(['{', '[']);
         let is_plain =
             is_abbreviation && !is_known && !has_turnstile(&text) && first.body.trim().parse::<i64>().is_err();
-        if !(first.is_declared
-            || is_in_block
-            || is_plain && probe.read(&text).is_err() | !probe.is_derivation() & !text.contains(['→', '⟨']))
+        // In a language that has `let`, such a line may be the first configuration.
+        if text.starts_with("let ") && text.contains(" in ") && probe.read(&text).is_ok()
+            || !(first.is_declared
+                || is_in_block
+                || is_plain && probe.read(&text).is_err() | !probe.is_derivation() & !text.contains(['→', '⟨']))
         {
             return true;
         }

@@ -98,8 +98,9 @@ impl Checker<'_> {
         interpreter.history = opsem_rules::core::History::new(self.input.unwrap_or_default());
         let found = self.may_diagnose().then(|| interpreter.solve(relation, input, Moment::default()).ok()).flatten();
         self.effort += interpreter.effort();
+        let may_lack_input = self.input.is_none() && interpreter.has_lacked_input;
         found
-            .filter(|found| !found.diverges())
+            .filter(|found| !found.diverges() && !(found.facts.is_empty() && may_lack_input))
             .map(|found| found.facts.iter().take(16).map(|fact| fact.output.clone()).collect())
     }
 

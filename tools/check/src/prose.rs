@@ -19,10 +19,11 @@ pub fn has_turnstile(text: &str) -> bool {
 
 /// The places of the arrows that are outside all brackets, with their lengths.
 pub fn arrows(text: &str, own: &str) -> Vec<(usize, usize)> {
+    let spellings: Vec<_> = opsem_term::spellings(own).collect();
     let (mut found, mut depth, mut next) = (Vec::new(), 0, 0);
     for (at, c) in text.char_indices() {
         depth += i64::from("⟨({[⟦".contains(c)) - i64::from("⟩)}]⟧".contains(c));
-        let arrow = [own]
+        let arrow = spellings
             .iter()
             .chain(&ARROWS)
             .find(|arrow| depth <= 0 && at >= next && text[at..].starts_with(**arrow))
@@ -67,6 +68,7 @@ impl Vocabulary {
         let has_arrow = !arrows(text, "→").is_empty();
         let has_brackets = text.contains(['⟨', '⟩', '⟦', '{', '}', '▷', '▶', '↦'])
             || text.contains("|->")
+            || text.starts_with("((")
             || text.starts_with('<') && text.contains(',');
         let tokens: Vec<_> = text.split_whitespace().collect();
         let is_mostly_syntax = 3 * tokens.iter().filter(|token| self.is_prose_word(token)).count() <= tokens.len();

@@ -6,6 +6,9 @@ use crate::kernel::{
 use crate::names::Names;
 use opsem_term::{Style, latex};
 
+/// How many of the machine's moves are shown in an open case.
+const OPEN_MOVES: usize = 20;
+
 /// One case of a proof, as it is printed.
 pub struct Section {
     /// The statement that this case and those after it prove, if it is the first of them.
@@ -218,7 +221,7 @@ impl Account<'_> {
             return vec![[String::new(), self.ends(names.judgment(machine, start, ending), ending), why(how)]];
         }
         let mut lines = vec![[String::new(), self.math(names.machine(start)), String::new()]];
-        for (how, ending) in &leaf.moves {
+        for (how, ending) in leaf.moves.iter().take(if leaf.failure.is_some() { OPEN_MOVES } else { usize::MAX }) {
             lines.push(match ending {
                 Ending::Gives(next) => {
                     [self.math(self.arrow(!matches!(how, Move::Rule(_)))), self.math(names.machine(next)), why(how)]

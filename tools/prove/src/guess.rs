@@ -9,9 +9,9 @@ use crate::kernel::{
 use indexmap::IndexMap;
 use opsem_rules::core::{Claim, Kind as RelationKind, Pattern, RelationId};
 
-const ROUNDS: usize = 60;
+const ROUNDS: usize = 40;
 const ENDINGS: usize = 12;
-const LEMMAS: usize = 24;
+const LEMMAS: usize = 12;
 
 struct Guess<'a> {
     setting: &'a Setting<'a>,
@@ -29,13 +29,14 @@ pub fn search(setting: &Setting) -> (Conjecture, Vec<Part>, Vec<&'static str>) {
         let failures = parts.iter().flat_map(|part| &part.leaves).filter_map(|leaf| leaf.failure.as_ref());
         let lacks: Vec<_> =
             failures.filter_map(|stop| if let Stop::Lacks(lack) = stop { Some(&**lack) } else { None }).collect();
-        if round < ROUNDS && (guess.add_statements(&lacks) || guess.add_ends(&lacks)) {
+        let may_go_on = round < ROUNDS && setting.may_work(0);
+        if may_go_on && (guess.add_statements(&lacks) || guess.add_ends(&lacks)) {
             best = None;
             continue;
         } else if unread.is_none() && unread.insert(guess.add_given()).len() < setting.machine.lemmas.len() {
             continue;
         }
-        let has_changed = round < ROUNDS && (guess.add_lemmas(&lacks) || guess.widen_ends(&lacks));
+        let has_changed = may_go_on && (guess.add_lemmas(&lacks) || guess.widen_ends(&lacks));
         // An open lemma is as bad as the open case that it has closed.
         let open = parts.iter().filter(|part| part.leaves.iter().any(|leaf| leaf.failure.is_some())).count();
         if best.as_ref().is_none_or(|(fewest, ..)| open < *fewest) {

@@ -136,8 +136,9 @@ impl<'a> Names<'a> {
         if let Sym::Number(n) = sym { self.number(n) } else { self.reference(sym) }
     }
 
-    fn finished(&self, text: String) -> String {
-        self.words.iter().enumerate().fold(text, |text, (index, meaning)| {
+    /// Replaces the made-up words from number `first` on, which are then free again.
+    fn finished(&mut self, text: String, first: usize) -> String {
+        (first..).zip(&self.words.split_off(first)).fold(text, |text, (index, meaning)| {
             let word = made_up(index);
             let spellings = [latex::name(&word), latex::keyword(&word), format!("`{word}`"), word];
             spellings.iter().fold(
@@ -148,8 +149,8 @@ impl<'a> Names<'a> {
     }
 
     fn shown(&mut self, side: &Semantics, sym: &Sym) -> String {
-        let term = self.term(sym);
-        self.finished(side.syntax().show(&term, self.style))
+        let (first, term) = (self.words.len(), self.term(sym));
+        self.finished(side.syntax().show(&term, self.style), first)
     }
 
     pub fn reference(&mut self, sym: &Sym) -> String {
@@ -167,8 +168,8 @@ impl<'a> Names<'a> {
         if is_call {
             return format!("{} = {}", self.shown(side, input), self.value(output));
         }
-        let (input, output) = (self.term(input), self.term(output));
-        self.finished(side.syntax().show_judgment(&input, Some(&output), self.style))
+        let (first, input, output) = (self.words.len(), self.term(input), self.term(output));
+        self.finished(side.syntax().show_judgment(&input, Some(&output), self.style), first)
     }
 }
 

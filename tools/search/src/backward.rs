@@ -14,7 +14,8 @@ use std::rc::Rc;
 const VARIABLE: &str = "$variable";
 const UPDATED: &str = "$updated";
 /// How many rules one attempt at a random term may try.
-const RANDOM_EFFORT: u64 = 400;
+const RANDOM_EFFORT: u64 = 120;
+const RANDOM_SIZE: usize = 120;
 
 #[derive(Clone)]
 enum Goal<'c> {
@@ -69,7 +70,7 @@ pub struct Solver<'c> {
     ops: [Name; 2],
 }
 
-/// Terms for the chosen metavariables of a property, which probably satisfy its first hypothesis.
+/// Terms for the chosen metavariables of a property, which probably satisfy its first hypothesis, or all of them.
 pub fn satisfy(
     core: &Core,
     generator: &Generator,
@@ -77,14 +78,19 @@ pub fn satisfy(
     depth: u32,
     rng: &mut Rng,
 ) -> Option<Vec<Term>> {
+    let is_from_last = rng.one_in(2);
     let taste = Taste { shunned: if rng.one_in(4) { 0 } else { rng.below(1 << 30) }, growth: rng.below(4) };
     let mut solver = Solver { taste, ..Solver::new(core, generator, Some(rng), RANDOM_EFFORT) };
     let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
-    let last = property.hypotheses.iter().position(|premise| matches!(premise.claim, Claim::Holds(..)))?;
+    let first = property.hypotheses.iter().position(|premise| matches!(premise.claim, Claim::Holds(..)))?;
     let mut goals = Vec::new();
-    property.hypotheses[..=last]
-        .iter()
-        .for_each(|premise| solver.claim(&premise.claim, &slots, depth, None, &mut goals));
+    // Starting from a step, and then giving its left side a type, reaches each rule of the step in turn.
+    let later = property.hypotheses[first + 1..].iter().filter(|_| is_from_last).take(1).map(|premise| (premise, 3));
+    for (premise, depth) in
+        later.chain(property.hypotheses[..=first].iter().map(|premise| (premise, depth + u32::from(is_from_last))))
+    {
+        solver.claim(&premise.claim, &slots, depth, None, &mut goals);
+    }
     solver
         .solve(goals, None, &mut |_| true)
         .then(|| property.chosen.iter().map(|slot| solver.value(&slots[*slot])).collect())
@@ -177,12 +183,18 @@ impl<'c> Solver<'c> {
         self.variables[number] = (value, sort.or(self.variables[number].1));
     }
 
+    /// A random attempt gives up on a term that has grown large, as one whose parts are shared soon does.
     fn occurs(&self, number: usize, term: &Term) -> bool {
-        let head = self.head(term);
-        self.number_of(&head).map_or_else(
-            || head.children().into_iter().any(|child| deep(|| self.occurs(number, child))),
-            |other| other == number,
-        )
+        let mut pending = vec![term];
+        for _ in 0..if self.rng.is_some() { RANDOM_SIZE } else { usize::MAX } {
+            let Some(term) = pending.pop() else { return false };
+            match self.number_of(term) {
+                Some(other) if other == number => return true,
+                Some(other) => pending.extend(&self.variables[other].0),
+                None => pending.extend(term.children()),
+            }
+        }
+        true
     }
 
     /// Demands that a term is of a sort, as far as its constructors tell.

@@ -114,11 +114,11 @@ fn define(files: &Files) -> Result<Definition, Diagnostic> {
     })
 }
 
-/// A rule takes the place of those of its name in the files that its own extends. An equation goes before theirs, and
+/// A rule takes the place of those of its name and its judgment in the files that its own extends. An equation goes before theirs, and
 /// takes the place of one with the same left side unless it has conditions.
 fn add(rules: &mut Vec<lint::Placed>, new: lint::Placed, core: &Core) {
     let is_function = core.relations[new.relation].kind == Kind::Function;
-    let is_inherited = |old: &lint::Placed| old.file != new.file && (!is_function || old.relation == new.relation);
+    let is_inherited = |old: &lint::Placed| old.file != new.file && old.relation == new.relation;
     if rules.first().is_none_or(|first| first.file == new.file) {
         return rules.push(new);
     }

@@ -82,6 +82,8 @@ pub struct Interpreter<'c> {
     pub ignores_guards: bool,
     /// How far the goal had got that was in progress when the interpreter gave up.
     pub interrupted: Option<Rc<Miss>>,
+    /// Whether some rule has wanted a number when the input was used up.
+    pub has_lacked_input: bool,
     in_progress: FxHashMap<(RelationId, Term, u32), (Vec<Rc<Fact>>, bool)>,
     /// The phrase of the program that is being translated.
     span: Span,
@@ -131,6 +133,7 @@ impl<'c> Interpreter<'c> {
             choices: None,
             ignores_guards: false,
             interrupted: None,
+            has_lacked_input: false,
             in_progress: FxHashMap::default(),
             span: Span::NONE,
             call_depth: 0,
@@ -310,6 +313,7 @@ impl<'c> Interpreter<'c> {
                 false
             }
             (Claim::Reads(pattern), []) => {
+                self.has_lacked_input |= self.history.next_input(attempt.now).is_none();
                 let chosen = self.choices.iter().flat_map(|choices| choices.inputs.clone());
                 for n in self.history.next_input(attempt.now).into_iter().chain(chosen).collect::<Vec<_>>() {
                     let mut attempt = Attempt {

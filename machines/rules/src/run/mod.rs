@@ -17,7 +17,14 @@ pub(crate) const CODE: &str = "$code";
 impl Machine for Semantics {
     fn run(&self, program: &dyn Program, job: Job, mut observer: Option<&mut dyn Observer>) -> Run {
         let unwatched = if observer.wants_terms() { None } else { self.run_compiled(program, job, &mut observer) };
-        unwatched.unwrap_or_else(|| self.run_plainly(program, job, observer))
+        let is_repeat = unwatched.is_none() && job.explains && !observer.wants_terms();
+        let run = unwatched.unwrap_or_else(|| self.run_plainly(program, job, observer));
+        // A stuck run is made again to explain it. If its terms are too large for that, it is still stuck.
+        let is_too_large = is_repeat && run.outcome == opsem_core::Limit::TermSize.into();
+        is_too_large
+            .then(|| self.run_compiled(program, Job { explains: false, ..job }, &mut None))
+            .flatten()
+            .unwrap_or(run)
     }
 
     fn translate(&self, program: &dyn Program) -> Option<Result<Term, Outcome>> {

@@ -6,10 +6,11 @@ use crate::fast::{self, Compiled, Engine, Failure, Word};
 use opsem_core::{Budget, Fault, Limit, Outcome, Run, Span};
 use opsem_machine::{Job, Observer, Program, Rule, Shape, SmallStep, Stop, View, Watch, drive};
 use opsem_term::Term;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 /// A stuck run of at most this many steps is made again on the plain interpreter, which also knows the program's lines.
 const REPEATED_STEPS: u64 = 20_000;
+const PATIENCE: u64 = 1 << 16;
 
 pub fn unexplained() -> Outcome {
     Outcome::Stuck(Fault::Explained("no rule applies".into()), Span::NONE)
@@ -22,6 +23,8 @@ struct Stepping<'e, 'c> {
     moment: Moment,
     /// How the last step failed.
     failure: Option<Failure>,
+    /// How much work may go into looking for a configuration that has come back. Each step adds a little.
+    patience: Cell<u64>,
 }
 
 impl Semantics {
@@ -60,6 +63,7 @@ impl Semantics {
                 main: self.entry_points.main,
                 moment: Moment::default(),
                 failure: None,
+                patience: Cell::new(PATIENCE),
             };
             let (outcome, steps) = drive(&mut stepping, job.budget, ());
             let (moment, failure) = (stepping.moment, stepping.failure);
@@ -87,7 +91,8 @@ impl Semantics {
             (engine.runtime.given.clone(), std::mem::take(&mut engine.runtime.history));
         if let Some((last, moment)) = last {
             let mut finish = || -> Result<Option<Run>, crate::plain::Halt> {
-                let last = engine.runtime.export(last).map_err(crate::plain::halt)?;
+                // Closures share their environments, so this may count as huge and yet be quick to match.
+                let last = engine.runtime.heap.export(last);
                 let start =
                     if self.shape == Shape::Path { last.clone() } else { engine.runtime.heap.export(engine.roots[0]) };
                 if self.shape == Shape::Derivation {
@@ -150,8 +155,10 @@ impl SmallStep for Stepping<'_, '_> {
     fn is_at(&self, reads: &u32) -> bool {
         let mut engine = self.engine.borrow_mut();
         let ([now, then], work) = (engine.roots, engine.runtime.heap.work);
-        let is_back =
-            engine.runtime.history.reads(self.moment) == *reads && engine.runtime.heap.equal(now, then, work + 8192);
+        let patience = PATIENCE.min(self.patience.get() + 32);
+        let is_back = engine.runtime.history.reads(self.moment) == *reads
+            && engine.runtime.heap.equal(now, then, work + patience.min(8192));
+        self.patience.set(patience.saturating_sub(engine.runtime.heap.work - work));
         engine.runtime.heap.work = work;
         is_back
     }

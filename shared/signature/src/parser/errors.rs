@@ -88,7 +88,9 @@ impl Search<'_, '_, '_> {
 
     pub(super) fn syntax_error(&self) -> Diagnostic {
         let (signature, at) = (self.parser.signature, self.furthest.at);
-        if let Some((_, misfit)) = self.furthest.misfit.as_ref().filter(|(next, _)| *next > at) {
+        if let Some((_, misfit)) =
+            self.furthest.misfit.as_ref().filter(|(next, _)| *next > at || *next == self.text.text.len())
+        {
             return misfit.clone();
         }
         let mut expected = IndexSet::new();

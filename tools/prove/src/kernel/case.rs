@@ -88,7 +88,7 @@ impl Case {
         if n.is_integer() || n.as_constant().is_some() {
             Ok(n.is_integer())
         } else {
-            self.ask(Question::IsInteger(n.clone()))
+            self.ask(Question::IsInteger(n.scaled(&n.sign())))
         }
     }
 

@@ -11,8 +11,8 @@ use opsem_machine::Shape;
 
 /// A part of a proof is given up after this many runs, open cases, or answers in one case.
 const RUNS: usize = 6_000;
-const OPEN_CASES: usize = 60;
-const ANSWERS: usize = 100;
+const OPEN_CASES: usize = 12;
+const ANSWERS: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Obligation {

@@ -22,6 +22,19 @@ fn any(parts: impl IntoIterator<Item = Decided<bool>>) -> Decided<bool> {
     all(parts.into_iter().map(|part| part.map(|holds| !holds))).map(|none| !none)
 }
 
+/// Whether some constructor of the pattern is plainly not the term's. This spares most rules the work of matching.
+pub(super) fn clashes(pattern: &Pattern, sym: &Sym) -> bool {
+    match (pattern, sym) {
+        (Pattern::Node(op, patterns), Sym::Node(other, args)) => {
+            op != other || patterns.iter().zip(args).any(|(pattern, arg)| clashes(pattern, arg))
+        }
+        (Pattern::Node(..), Sym::Name(_)) | (Pattern::Constant(Constant::Name(_)), Sym::Node(..)) => true,
+        (Pattern::Constant(Constant::Name(a)), Sym::Name(b)) => a != b,
+        (Pattern::Cons(parts), _) => sym.items().first().is_some_and(|first| clashes(&parts[0], first)),
+        _ => false,
+    }
+}
+
 /// What a test looks for at the top of a term.
 #[derive(Clone, Copy)]
 enum Wanted {
@@ -223,7 +236,12 @@ impl Run<'_> {
         Ok(match b.as_constant().map(|divisor| a.scaled(&(RBig::ONE / divisor))) {
             Some(exact) if exact.is_integer() => Some(exact),
             Some(exact) if let Some(fraction) = exact.as_constant() => Some(Poly::constant(fraction.trunc())),
-            _ => self.number(&self.variable(Origin::Quotient(a.clone(), b.clone()), Kind::Integer))?,
+            // Rounding towards zero lets a sign be taken out, so that `-a / -b` is the same unknown as `a / b`.
+            _ => {
+                let unknown = Origin::Quotient(a.scaled(&a.sign()), b.scaled(&b.sign()));
+                self.number(&self.variable(unknown, Kind::Integer))?
+                    .map(|quotient| quotient.scaled(&(a.sign() * b.sign())))
+            }
         })
     }
 

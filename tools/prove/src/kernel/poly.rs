@@ -71,6 +71,11 @@ impl Poly {
         self.variables().next().filter(|x| *self == Poly::variable(*x))
     }
 
+    /// That of its last coefficient, or 1. Scaling by this makes `n` and `-n` alike.
+    pub fn sign(&self) -> RBig {
+        self.terms().last().map_or(RBig::ONE, |(_, coefficient)| coefficient.signum())
+    }
+
     /// Whether its form alone shows that it is an integer.
     pub fn is_integer(&self) -> bool {
         self.0.values().all(RBig::is_int) && self.variables().all(|x| x.kind == Kind::Integer)

@@ -1,5 +1,6 @@
 //! Running core rules on terms with variables. A goal about an unknown phrase is answered by a hypothesis.
 
+use super::matching::clashes;
 use super::{
     Bindings, Case, Conjecture, Decided, Kind, Lack, Lemma, Origin, Question, Setting, Stop, Sym, fails, instance,
 };
@@ -7,10 +8,9 @@ use indexmap::IndexSet;
 use opsem_rules::Semantics;
 use opsem_rules::core::{Claim, Core, Expr, Kind as RelationKind, RelationId, Rule};
 
-/// The most goals that may be in progress, and the most that one run may try.
+/// The most goals that may be in progress, and the most that the sizes of one run's goals may add up to.
 const DEPTH: usize = 200;
-const GOALS: usize = 20_000;
-const TERM_SIZE: usize = 3_000;
+const WORK: usize = 30_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -56,7 +56,7 @@ pub struct Run<'a> {
     /// A configuration whose step is taken on trust.
     pub(super) assumed_step: Option<(Sym, Answer)>,
     in_progress: Vec<(RelationId, Sym)>,
-    goals: usize,
+    work: usize,
 }
 
 pub(super) fn event(what: &str, about: &Sym) -> Sym {
@@ -85,8 +85,8 @@ impl Attempts {
 
 impl<'a> Run<'a> {
     pub fn new(side: Side, setting: &'a Setting<'a>, conjecture: &'a Conjecture, case: &'a Case) -> Run<'a> {
-        let (judgment, link, recurrences, supposed, assumed_step, in_progress, goals) = Default::default();
-        Run { setting, conjecture, case, side, judgment, link, recurrences, supposed, assumed_step, in_progress, goals }
+        let (judgment, link, recurrences, supposed, assumed_step, in_progress, work) = Default::default();
+        Run { setting, conjecture, case, side, judgment, link, recurrences, supposed, assumed_step, in_progress, work }
     }
 
     pub(super) fn semantics(&self) -> &'a Semantics {
@@ -222,8 +222,10 @@ impl<'a> Run<'a> {
 
     /// Tries every rule. All that apply must agree, except that the first equation of a function counts.
     pub(super) fn by_rules(&mut self, relation: RelationId, input: &Sym, events: &[Sym]) -> Decided<Answer> {
-        self.goals += 1;
-        if self.in_progress.len() > DEPTH || self.goals > GOALS || input.subterms().nth(TERM_SIZE).is_some() {
+        let size =
+            input.subterms().map(|part| if let Sym::Number(n) = part { 4 * n.variables().count() } else { 1 }).sum();
+        self.work += size;
+        if self.in_progress.len() > DEPTH || self.work > WORK || !self.setting.may_work(size) {
             return fails("the rules go on for longer than the prover follows them");
         }
         self.in_progress.push((relation, input.clone()));
@@ -236,7 +238,7 @@ impl<'a> Run<'a> {
         let relation = &self.core().relations[relation];
         let mut attempts = Attempts { furthest: start.into(), met_stuck: false, met_endless: false };
         let (mut found, mut has_ordinary_output) = (None::<Answer>, false);
-        for rule in &relation.rules {
+        for rule in relation.rules.iter().filter(|rule| !clashes(&rule.input, input)) {
             let mut bound = vec![None; rule.variables.len()];
             if rule.is_fallback && has_ordinary_output || !self.matches(&rule.input, input, &mut bound)? {
                 continue;

@@ -5,7 +5,10 @@ use indexmap::{IndexMap, IndexSet};
 use opsem_core::Name;
 use opsem_rules::Semantics;
 use opsem_signature::{Kind as SortKind, Signature, SortId};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+
+/// The work after which every case is left open. It is some seconds' worth.
+const WORK: usize = 2_000_000;
 
 /// What a variable stands for. Runs that ask for the same thing get the same variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +40,8 @@ pub struct Setting<'a> {
     /// The constructors of programs, and of what is left of a program that has begun.
     constructors: IndexSet<Name>,
     variables: RefCell<IndexSet<(Origin, Kind)>>,
+    /// The sizes of all the goals that have been tried.
+    work: Cell<usize>,
     /// What the rules would call each variable. This is only for showing them.
     pub letters: RefCell<IndexMap<Var, Name>>,
 }
@@ -65,6 +70,7 @@ impl<'a> Setting<'a> {
             constructors: phrases.flat_map(|sort| signature.constructors(sort)).map(|(op, _)| op).collect(),
             variables: RefCell::default(),
             letters: RefCell::default(),
+            work: Cell::new(0),
         };
         (setting.program, setting.memory) = (setting.fresh(Kind::Phrase(program)), setting.fresh(Kind::Memory));
         Ok(setting)
@@ -82,6 +88,12 @@ impl<'a> Setting<'a> {
             (SortKind::Name(_), SortKind::Number) => Ok(Kind::Number),
             _ => fails("the prover takes only memories from names to numbers"),
         }
+    }
+
+    /// Adds to the work, and says whether there may be more.
+    pub fn may_work(&self, amount: usize) -> bool {
+        self.work.set(self.work.get() + amount);
+        self.work.get() < WORK
     }
 
     pub fn signature(&self) -> &'a Signature {

@@ -4,7 +4,7 @@ use super::rules::Answer;
 use super::{Bindings, Decided, Ending, Origin, Run, Stop, Sym, fails, instance};
 use opsem_rules::core::RelationId;
 
-const STEPS: usize = 300;
+const STEPS: usize = 100;
 
 /// How the machine has come to its next configuration, or to none.
 #[derive(Clone, Debug)]
