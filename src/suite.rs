@@ -173,7 +173,7 @@ impl Test<'_> {
     fn add_files_beside(&self, directives: &mut Vec<Directive>) -> Result<()> {
         let beside = |extension| {
             Some(self.path.with_extension(extension))
-                .filter(|path| path.is_file() && !self.language.header_extension("").is_some())
+                .filter(|path| path.is_file() && self.language.header_extension("").is_none())
                 .map(|path| files::read(&path))
                 .transpose()
         };

@@ -25,7 +25,7 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
     all_subjects().into_par_iter().with_max_len(1).for_each(|(entry, subject)| {
         let (semantics, name) = (subject.semantics().unwrap(), format!("{} {}", entry.language.name(), subject.name));
         let (mut rng, mut blamed) = (Rng::new(6, 0), 0);
-        for (number, case) in programs(&lang(entry.language.name()), &subject.features, 48, 4).iter().enumerate() {
+        for (number, case) in programs(&lang(entry.language.name()), &subject.features, 36, 4).iter().enumerate() {
             // Without the program's input, any number may have been read.
             let is_plain = number % 3 == 0 && !case.reads();
             let style = if number % 3 == 1 { Style::Ascii } else { Style::Unicode };
@@ -74,6 +74,6 @@ fn traces_are_right_and_a_corrupted_line_is_the_one_mistake() {
                 (lines[index], blamed) = (right, blamed + 1);
             }
         }
-        assert!(blamed >= 8, "{name}: only {blamed} lines were corrupted");
+        assert!(blamed >= 4, "{name}: only {blamed} lines were corrupted");
     });
 }

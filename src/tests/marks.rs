@@ -5,7 +5,8 @@ use opsem_grade::{Assignment, File, Submission};
 use opsem_views::text::{Layout, write};
 use opsem_workbench::{Case, Catalog, Lang};
 
-const PROGRAM: &str = "x := 2; while x do x := x + -1";
+/// No judgment occurs twice in its derivation, so a repeated line is never a needed one.
+const PROGRAM: &str = "x := 2; if x then y := 3 + -4 else skip; w := y + 5";
 const OTHER: &str = "y := 7 + 8; if y then z := y else skip";
 
 fn trace(machine: &str, program: &str) -> Vec<String> {

@@ -96,7 +96,9 @@ fn mangled_rule_files() {
                 .iter()
                 .for_each(|case| _ = subject.run(case, Budget::steps(300), None));
         }
-        result.map_err(|error| assert!(error.to_string().contains("file.rules"), "{error}")).is_ok()
+        let is_placed =
+            |error: &opsem_workbench::Error| error.place().is_some() || error.brief().contains("file.rules");
+        result.map_err(|error| assert!(is_placed(&error), "{error}")).is_ok()
     });
     assert_mixed("rule files", accepted);
 }

@@ -21,7 +21,6 @@ export const SYMBOLS: Record<string, string> = {
   sigma: "σ",
   Gamma: "Γ",
   neq: "≠",
-  leq: "≤",
 };
 
 function symbolByName(context: CompletionContext): CompletionResult | null {

@@ -16,7 +16,7 @@ const BLANK: Work = {
   input: "",
   rules: "",
   answer: "",
-  machine: "",
+  machine: "stack",
   isOfProgram: false,
   hints: false,
   task: "",

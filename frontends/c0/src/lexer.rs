@@ -72,7 +72,7 @@ fn pieces(mut rest: &str) -> impl Iterator<Item = (&str, bool)> {
             .map(|(after, _)| (after, true))
             .or_else(|_| identifier(rest).map(|(after, _)| (after, false)))
             .unwrap_or((&rest[length..], false));
-        Some((&std::mem::replace(&mut rest, after)[..], after.len(), is_comment))
+        Some((std::mem::replace(&mut rest, after), after.len(), is_comment))
     })
     .map(|(from, after, is_comment)| (&from[..from.len() - after], is_comment))
 }

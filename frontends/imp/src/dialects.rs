@@ -17,7 +17,7 @@ pub fn warnings(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
         let is_arithmetic = |token: &Token| is_binary(token) && !token.is("and") && !token.is("or");
         let is_an_operand = || {
             tokens.get(index + 2).is_some_and(is_arithmetic)
-                || index > 0 && is_arithmetic(&tokens[index - 1]) && !(tokens[index - 1].is("=") && !is_in_condition)
+                || index > 0 && is_arithmetic(&tokens[index - 1]) && (is_in_condition || !tokens[index - 1].is("="))
         };
         found.extend(match (text[token.span.start as usize..].chars().next(), next.kind) {
             (Some('!'), Kind::Word) if is_tight && is_an_operand() => {

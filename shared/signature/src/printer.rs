@@ -183,7 +183,7 @@ impl<'s> Printer<'s> {
     /// Whether `inner` needs brackets on one `side` of `outer`.
     fn is_too_loose(&self, outer: Option<&Form>, side: Side, inner: &Form) -> bool {
         outer.is_some_and(|outer| {
-            let is_list = outer.op == op::CONCAT && inner.op != op::CONCAT || inner.op == op::CONCAT;
+            let is_list = outer.op == op::CONCAT || inner.op == op::CONCAT;
             let is_argument = side == Side::Right
                 && matches!(outer.pieces[..], [Piece::Slot(_), Piece::Slot(_)])
                 && inner.edge(Side::Right).is_some();

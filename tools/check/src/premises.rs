@@ -100,7 +100,7 @@ impl Checker<'_> {
         self.effort += interpreter.effort();
         let may_lack_input = self.input.is_none() && interpreter.has_lacked_input;
         found
-            .filter(|found| !found.diverges() && !(found.facts.is_empty() && may_lack_input))
+            .filter(|found| !(found.diverges() || found.facts.is_empty() && may_lack_input))
             .map(|found| found.facts.iter().take(16).map(|fact| fact.output.clone()).collect())
     }
 

@@ -109,7 +109,8 @@ impl Observer for Watcher<'_> {
         };
         let Some(index) = coverage.rules.get_index_of(&(rule.as_ptr() as usize)).or_else(by_text) else { return };
         let pair = (std::mem::replace(&mut self.last, index), index);
-        if !(coverage.pairs[coverage.pair(pair)] && coverage.rules[index].has_fired) && !self.new.contains(&pair) {
+        let is_known = coverage.pairs[coverage.pair(pair)] && coverage.rules[index].has_fired;
+        if !is_known && !self.new.contains(&pair) {
             self.new.push(pair);
         }
     }

@@ -77,6 +77,8 @@ impl Recorder {
         let shared = |term: &Term| self.parts.get(term).cloned().unwrap_or_else(|| term.clone());
         let part = |term: &Term| match term {
             Term::Cons(_) => Term::list(term.items().take(self.most_items).map(shared).collect::<Vec<_>>()),
+            // The empty list and the empty map are equal, but are shown differently.
+            _ if term.is_empty() => term.clone(),
             _ => shared(term),
         };
         let term =

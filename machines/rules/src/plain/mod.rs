@@ -51,6 +51,9 @@ pub struct Solution {
     is_provisional: bool,
 }
 
+/// The facts of a goal that is in progress, and whether a goal inside it has needed them.
+type SoFar = (Vec<Rc<Fact>>, bool);
+
 /// Supplies the facts for a premise, given its relation, its input if that is known, and its position in the rule.
 pub type Supplier<'s> = dyn FnMut(RelationId, Option<&Term>, usize) -> Vec<Rc<Fact>> + 's;
 
@@ -84,7 +87,7 @@ pub struct Interpreter<'c> {
     pub interrupted: Option<Rc<Miss>>,
     /// Whether some rule has wanted a number when the input was used up.
     pub has_lacked_input: bool,
-    in_progress: FxHashMap<(RelationId, Term, u32), (Vec<Rc<Fact>>, bool)>,
+    in_progress: FxHashMap<(RelationId, Term, u32), SoFar>,
     /// The phrase of the program that is being translated.
     span: Span,
     /// How many calls of functions are in progress, and some of them.
