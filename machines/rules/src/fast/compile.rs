@@ -154,7 +154,19 @@ struct RuleCompiler<'c> {
     used: usize,
 }
 
+impl Instruction {
+    /// Whether it concerns goals, and so is for the engine.
+    pub fn is_control(&self) -> bool {
+        use Instruction::*;
+        matches!(self, Call { .. } | Derive { .. } | DeriveLast { .. } | Commit | Fallback | Conclude { .. })
+    }
+}
+
 impl Compiled {
+    pub fn registers_of(&self, args: Operands) -> &[Register] {
+        &self.operands[args.start as usize..][..usize::from(args.count)]
+    }
+
     /// `None` if a rule that these relations lead to cannot be run, or is too large for the registers.
     pub fn new(core: &Core, roots: &[RelationId]) -> Option<Compiled> {
         let mut out =
@@ -264,6 +276,7 @@ impl RuleCompiler<'_> {
     }
 
     fn pattern(&mut self, pattern: &Pattern, from: Register) -> Option<()> {
+        // `Unpack` may write over the registers after its own, which nothing has been given yet.
         let to = self.registers(pattern.parts().len())?;
         match pattern {
             &Pattern::Bind(slot, sort) => {

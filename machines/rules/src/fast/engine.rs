@@ -147,7 +147,8 @@ impl<'c> Engine<'c> {
     fn control(&mut self, frame: &mut Frame<'c>) -> Result<bool, Stop> {
         let register = |register: Register| self.registers[frame.base + usize::from(register)];
         let ask = |relation, input| Question { relation, input: register(input), moment: frame.now };
-        let question = match self.compiled.code[frame.pc] {
+        // As in `Runtime::run`, this is meant to compile to branches.
+        match self.compiled.code[frame.pc] {
             Instruction::Conclude { from, rule } => {
                 return self.conclude(frame, (register(from), frame.now), rule).map(|()| false);
             }
@@ -155,6 +156,9 @@ impl<'c> Engine<'c> {
                 (frame.candidates, frame.pc) = (&[], frame.pc + 1);
                 return Ok(true);
             }
+            _ => {}
+        }
+        let question = match *std::hint::black_box(&self.compiled.code[frame.pc]) {
             Instruction::Fallback => {
                 frame.pc += 1;
                 return Ok(frame.output.is_none());

@@ -1,6 +1,6 @@
 //! The instructions that match and build terms.
 
-use super::compile::{Compiled, Instruction, Operands};
+use super::compile::{Compiled, Instruction};
 use super::engine::Stop;
 use super::heap::{Heap, Symbol, Tag, Word};
 use crate::core::{Constant, Core, History, Moment, Primitive, Sort, SortId};
@@ -8,6 +8,7 @@ use crate::plain::fresh_address;
 use opsem_core::limits::TERM_NODES;
 use opsem_core::{BinOp, Event, Limit, deep};
 use opsem_term::{Style, Term};
+use std::hint::black_box;
 
 pub type Registers = [Word; 256];
 
@@ -30,91 +31,118 @@ pub struct Runtime<'c> {
 }
 
 impl Runtime<'_> {
+    /// Carries out instructions from `pc` on.
+    ///
+    /// On many processors a jump through a table costs more than an instruction here does. So they are told apart three
+    /// at a time, which compiles to branches, and `black_box` keeps the compiler from joining those again.
     #[inline(always)]
     pub fn run(&mut self, pc: &mut usize, registers: &mut Registers, now: &mut Moment) -> Result<Exit, Stop> {
         let compiled = self.compiled;
-        let operands = |args: Operands| &compiled.operands[args.start as usize..][..usize::from(args.count)];
         for (offset, instruction) in compiled.code[*pc..].iter().enumerate() {
             let get = |register: u8| registers[usize::from(register)];
             let (to, value) = match *instruction {
-                Instruction::Unpack { from, symbol, to, count } => {
-                    let node = get(from);
-                    if !node.is(Tag::Node) || self.heap.words[node.payload()] != symbol {
-                        return Ok(Exit::Failed);
-                    }
-                    for (index, arg) in (0..count).zip(&self.heap.words[node.payload() + 1..]) {
-                        registers[usize::from(to.wrapping_add(index))] = *arg;
-                    }
-                    continue;
-                }
                 Instruction::Split { from, to } => {
                     let Some((first, rest)) = self.heap.split(get(from)) else { return Ok(Exit::Failed) };
                     registers[usize::from(to)] = first;
                     (to.wrapping_add(1), Some(rest))
                 }
-                Instruction::Is { from, word } if get(from) == word => continue,
-                Instruction::Test { from, tags, sort, wanted }
-                    if (get(from).is_among(tags) || self.admits(sort as usize, get(from))?) == wanted =>
-                {
+                Instruction::Unpack { from, symbol, to, count } => {
+                    let node = get(from);
+                    if !node.is(Tag::Node) || self.heap.words[node.payload()] != symbol {
+                        return Ok(Exit::Failed);
+                    }
+                    // Most nodes are small, and one copy of a fixed size is quicker than a loop.
+                    let (args, to) = (&self.heap.words[node.payload() + 1..], usize::from(to));
+                    match (args.first_chunk::<4>(), registers[to..].first_chunk_mut::<4>()) {
+                        (Some(args), Some(room)) if count <= 4 => *room = *args,
+                        _ => registers[to..][..usize::from(count)].copy_from_slice(&args[..usize::from(count)]),
+                    }
                     continue;
-                }
-                Instruction::Compare { relation, a, b } if self.compares(relation, get(a), get(b))? => continue,
-                Instruction::HasKey { map, key, wanted } if self.lookup(get(map), get(key))?.is_some() == wanted => {
-                    continue;
-                }
-                Instruction::Is { .. }
-                | Instruction::Test { .. }
-                | Instruction::Compare { .. }
-                | Instruction::HasKey { .. } => return Ok(Exit::Failed),
-                Instruction::Load { to, word } => (to, Some(word)),
-                Instruction::LoadLarge { to, number } => {
-                    (to, Some(self.heap.number(compiled.numbers[number as usize].clone())))
                 }
                 Instruction::Make { to, symbol, args } => {
-                    let node = Word::new(Tag::Node, self.heap.words.len());
-                    self.heap.words.push(symbol);
-                    self.heap.words.extend(operands(args).iter().map(|arg| get(*arg)));
+                    let (node, args) = (Word::new(Tag::Node, self.heap.words.len()), compiled.registers_of(args));
+                    match *args {
+                        [a, b] => self.heap.words.extend_from_slice(&[symbol, get(a), get(b)]),
+                        [a, b, c] => self.heap.words.extend_from_slice(&[symbol, get(a), get(b), get(c)]),
+                        _ => self.heap.words.extend([symbol].into_iter().chain(args.iter().map(|arg| get(*arg)))),
+                    }
                     (to, Some(node))
                 }
-                Instruction::Concat { to, front, back } => (to, Some(self.heap.concat(get(front), get(back)))),
-                Instruction::Arithmetic { to, op, a, b } => {
-                    match get(a).as_int().zip(get(b).as_int()).and_then(|(a, b)| Word::int(op.on_small(a, b)?)) {
-                        None => (to, self.apply(&Primitive::Arithmetic(op), &[get(a), get(b)])?),
-                        small => (to, small),
-                    }
-                }
-                Instruction::Lookup { to, map, key, primitive } => match self.lookup(get(map), get(key))? {
-                    None => (to, self.apply(&compiled.primitives[primitive as usize], &[Word::EMPTY_MAP, Word::NIL])?),
-                    found => (to, found),
-                },
-                Instruction::Update { to, map, key, value } => (to, self.heap.update(get(map), get(key), get(value))),
-                Instruction::Primitive { to, primitive, args } => (
-                    to,
-                    self.apply(
-                        &compiled.primitives[primitive as usize],
-                        &operands(args).iter().map(|arg| get(*arg)).collect::<Vec<_>>(),
-                    )?,
-                ),
-                Instruction::Fresh { to, outside } => (to, Some(self.fresh(outside.map(get))?)),
-                Instruction::Read { to } => (to, self.read(now)?),
-                Instruction::Print { from } => {
-                    self.print(get(from), now)?;
-                    continue;
-                }
-                Instruction::Call { .. }
-                | Instruction::Derive { .. }
-                | Instruction::DeriveLast { .. }
-                | Instruction::Commit
-                | Instruction::Fallback
-                | Instruction::Conclude { .. } => {
+                _ if black_box(instruction).is_control() => {
                     *pc += offset;
                     return Ok(Exit::Control);
                 }
+                _ => match *black_box(instruction) {
+                    Instruction::Concat { to, front, back } => (to, Some(self.heap.concat(get(front), get(back)))),
+                    Instruction::Is { from, word } => (from, Some(word).filter(|word| get(from) == *word)),
+                    Instruction::Test { from, tags, sort, wanted } => {
+                        let is_of_sort = get(from).is_among(tags) || self.admits(sort as usize, get(from))?;
+                        (from, (is_of_sort == wanted).then_some(get(from)))
+                    }
+                    _ => self.compute(black_box(instruction), registers, now)?,
+                },
             };
             let Some(value) = value else { return Ok(Exit::Failed) };
             registers[usize::from(to)] = value;
         }
         unreachable!("every rule ends in a conclusion")
+    }
+
+    /// Gives a register with its new value, or with none if the rule fails. A test leaves a register as it was.
+    #[inline(always)]
+    fn compute(
+        &mut self,
+        instruction: &Instruction,
+        registers: &Registers,
+        now: &mut Moment,
+    ) -> Result<(u8, Option<Word>), Limit> {
+        let get = |register: u8| registers[usize::from(register)];
+        Ok(match *instruction {
+            Instruction::Lookup { to, map, key, primitive } => match self.lookup(get(map), get(key))? {
+                None => (to, self.apply(&self.compiled.primitives[primitive as usize], &[Word::EMPTY_MAP, Word::NIL])?),
+                found => (to, found),
+            },
+            Instruction::Arithmetic { to, op, a, b } => {
+                match get(a).as_int().zip(get(b).as_int()).and_then(|(a, b)| Word::int(op.on_small(a, b)?)) {
+                    None => (to, self.apply(&Primitive::Arithmetic(op), &[get(a), get(b)])?),
+                    small => (to, small),
+                }
+            }
+            Instruction::Load { to, word } => (to, Some(word)),
+            _ => match *black_box(instruction) {
+                Instruction::Compare { relation, a, b } => {
+                    (a, self.compares(relation, get(a), get(b))?.then_some(get(a)))
+                }
+                Instruction::Update { to, map, key, value } => (to, self.heap.update(get(map), get(key), get(value))),
+                _ => self.compute_uncommon(instruction, registers, now)?,
+            },
+        })
+    }
+
+    #[inline(never)]
+    fn compute_uncommon(
+        &mut self,
+        instruction: &Instruction,
+        registers: &Registers,
+        now: &mut Moment,
+    ) -> Result<(u8, Option<Word>), Limit> {
+        let (compiled, get) = (self.compiled, |register: u8| registers[usize::from(register)]);
+        Ok(match *instruction {
+            Instruction::HasKey { map, key, wanted } => {
+                (map, (self.lookup(get(map), get(key))?.is_some() == wanted).then_some(get(map)))
+            }
+            Instruction::LoadLarge { to, number } => {
+                (to, Some(self.heap.number(compiled.numbers[number as usize].clone())))
+            }
+            Instruction::Primitive { to, primitive, args } => {
+                let args: Vec<_> = compiled.registers_of(args).iter().map(|arg| get(*arg)).collect();
+                (to, self.apply(&compiled.primitives[primitive as usize], &args)?)
+            }
+            Instruction::Fresh { to, outside } => (to, Some(self.fresh(outside.map(get))?)),
+            Instruction::Read { to } => (to, self.read(now)?),
+            Instruction::Print { from } => self.print(get(from), now).map(|()| (from, Some(get(from))))?,
+            _ => unreachable!("the callers carry out the others"),
+        })
     }
 
     pub fn export(&mut self, word: Word) -> Result<Term, Limit> {
@@ -167,12 +195,19 @@ impl Runtime<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn admits(&mut self, sort: SortId, word: Word) -> Result<bool, Limit> {
+        match self.core.sorts.0[sort] {
+            Sort::Name(None) => Ok(word.is(Tag::Symbol) && matches!(self.heap.symbol(word), Symbol::Name(_))),
+            _ => self.admits_any(sort, word),
+        }
+    }
+
+    #[inline(never)]
+    fn admits_any(&mut self, sort: SortId, word: Word) -> Result<bool, Limit> {
         let core = self.core;
         let symbol = word.is(Tag::Symbol).then(|| self.heap.symbol(word));
         Ok(match (&core.sorts.0[sort], word.tag()) {
-            (Sort::Name(None), _) => matches!(symbol, Some(Symbol::Name(_))),
             (Sort::Any, _) | (Sort::Map, Tag::Map) | (Sort::Number | Sort::Integer, Tag::Int) => true,
             (Sort::Is(Constant::Nil), _) => word == Word::NIL,
             (Sort::OneOf(sorts), _) => {
