@@ -46,7 +46,7 @@ pub fn search(setting: &Setting) -> (Conjecture, Vec<Part>, Vec<&'static str>) {
             break;
         }
     }
-    let (_, conjecture, parts) = best.unwrap_or_default();
+    let (_, conjecture, parts) = best.expect("the last round is a candidate");
     (conjecture, parts, unread.unwrap_or_default())
 }
 

@@ -16,6 +16,9 @@ const UPDATED: &str = "$updated";
 /// How many rules one attempt at a random term may try.
 const RANDOM_EFFORT: u64 = 120;
 const RANDOM_SIZE: usize = 120;
+/// How many rules one search for the smallest terms may try, and how many terms it gives.
+const SMALLEST_EFFORT: u64 = 60_000;
+const SMALLEST_TERMS: usize = 400;
 
 #[derive(Clone)]
 enum Goal<'c> {
@@ -54,6 +57,9 @@ struct Taste {
 
 pub struct Solver<'c> {
     taste: Taste,
+    /// The most judgments in a derivation, and a rule that it may not use.
+    most_nodes: usize,
+    left_out: Option<&'c Rule>,
     core: &'c Core,
     generator: &'c Generator<'c>,
     /// With this, rules are tried in a random order. Without, in that of the file.
@@ -82,7 +88,7 @@ pub fn satisfy(
     let taste = Taste { shunned: if rng.one_in(4) { 0 } else { rng.below(1 << 30) }, growth: rng.below(4) };
     let mut solver = Solver { taste, ..Solver::new(core, generator, Some(rng), RANDOM_EFFORT) };
     let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
-    let first = property.hypotheses.iter().position(|premise| matches!(premise.claim, Claim::Holds(..)))?;
+    let (first, _) = first_judgment(property)?;
     let mut goals = Vec::new();
     // Starting from a step, and then giving its left side a type, reaches each rule of the step in turn.
     let later = property.hypotheses[first + 1..].iter().filter(|_| is_from_last).take(1).map(|premise| (premise, 3));
@@ -96,11 +102,48 @@ pub fn satisfy(
         .then(|| property.chosen.iter().map(|slot| solver.value(&slots[*slot])).collect())
 }
 
+/// The first judgment among a property's hypotheses, with its position.
+pub fn first_judgment(property: &Property) -> Option<(usize, RelationId)> {
+    let judgment = |(index, claim): (usize, &Claim)| {
+        if let Claim::Holds(relation, ..) = claim { Some((index, *relation)) } else { None }
+    };
+    property.hypotheses.iter().map(|premise| &premise.claim).enumerate().find_map(judgment)
+}
+
+/// Terms for the smallest derivations of that judgment that do without one rule. The fewer the rules, the further this gets.
+pub fn smallest(
+    core: &Core,
+    generator: &Generator,
+    property: &Property,
+    left_out: Option<&Rule>,
+    rng: &mut Rng,
+) -> Vec<Vec<Term>> {
+    let (mut solver, mut found) =
+        (Solver { left_out, ..Solver::new(core, generator, Some(rng), SMALLEST_EFFORT) }, Vec::new());
+    let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
+    let (mut goals, count) = (Vec::new(), first_judgment(property).map_or(0, |(index, _)| index + 1));
+    property.hypotheses[..count].iter().for_each(|premise| solver.claim(&premise.claim, &slots, 16, None, &mut goals));
+    for size in 1..16 {
+        solver.most_nodes = size;
+        solver.solve(goals.clone(), None, &mut |this| {
+            found.extend(
+                (this.nodes.len() == size)
+                    .then(|| property.chosen.iter().map(|slot| this.value(&slots[*slot])).collect()),
+            );
+            this.effort = if found.len() < SMALLEST_TERMS { this.effort } else { 0 };
+            false
+        });
+    }
+    found
+}
+
 impl<'c> Solver<'c> {
     pub fn new(core: &'c Core, generator: &'c Generator<'c>, rng: Option<&'c mut Rng>, effort: u64) -> Self {
         let (variables, trail, delayed, nodes, was_cut) = Default::default();
         Solver {
             taste: Taste::default(),
+            most_nodes: usize::MAX,
+            left_out: None,
             core,
             generator,
             rng,
@@ -328,6 +371,11 @@ impl<'c> Solver<'c> {
         };
         match goal {
             Goal::Holds { relation, input, output, depth, parent } => {
+                if self.most_nodes < usize::MAX
+                    && self.nodes.len() + self.judgments_in(agenda.as_deref()) > self.most_nodes
+                {
+                    return false;
+                }
                 let rules = self.ordered(*relation, *depth);
                 rules.into_iter().any(|rule| {
                     self.effort > 0
@@ -364,6 +412,11 @@ impl<'c> Solver<'c> {
         }
     }
 
+    fn judgments_in(&self, agenda: Option<&Agenda>) -> usize {
+        let is_judgment = |Agenda(goal, _): &&Agenda| matches!(goal, Goal::Holds { relation, .. } if self.core.relations[*relation].kind == Kind::Judgment);
+        std::iter::successors(agenda, |Agenda(_, rest)| rest.as_deref()).filter(is_judgment).count()
+    }
+
     /// Whether a goal that needs no rule holds. `None` if that is not known yet, unless it `must_choose` what is missing.
     fn compute(&mut self, goal: &Goal, must_choose: bool) -> Option<bool> {
         let mut known = |term: &Term| if must_choose { Some(self.value(term)) } else { self.ground(term) };
@@ -392,7 +445,8 @@ impl<'c> Solver<'c> {
         let premises = |rule: &Rule| {
             rule.claims().filter(|claim| matches!(claim, Claim::Holds(other, ..) | Claim::Exists(other, ..) if *other == relation || core.relations[*other].kind == Kind::Auxiliary)).count() as u32
         };
-        let mut rules: Vec<_> = core.relations[relation].rules.iter().collect();
+        let is_allowed = |rule: &&Rule| self.left_out.is_none_or(|left_out| !std::ptr::eq(left_out, *rule));
+        let mut rules: Vec<_> = core.relations[relation].rules.iter().filter(is_allowed).collect();
         let count = rules.len();
         rules.retain(|rule| depth > 0 || premises(rule) == 0);
         self.was_cut |= rules.len() < count;

@@ -15,7 +15,7 @@ use std::time::Duration;
 /// `--exhaustive` refuses to start on more programs than this, or than the second if they must all be in memory.
 const MOST_PROGRAMS: u64 = 10_000_000_000;
 const MOST_LISTED: usize = 2_000_000;
-const PROPERTY_TESTS: u64 = 24_000;
+const PROPERTY_TESTS: u64 = 12_000;
 
 /// What to test. Whatever is left out has its default.
 #[derive(Default)]

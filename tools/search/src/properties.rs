@@ -11,6 +11,10 @@ use opsem_workbench::{Workers, map};
 
 /// The steps for the hypotheses and conclusions of one test.
 const FUEL: u64 = 5_000;
+/// After this many random terms, the smallest ones are tried.
+const FIRST_BATCH: u64 = 64;
+/// For how many rules the smallest derivations without that rule are tried.
+const LEFT_OUT: usize = 6;
 
 pub struct Tested {
     pub name: String,
@@ -69,10 +73,14 @@ pub fn test(
         .collect();
     let mut next = 0;
     while next < tests && results.iter().all(|result| result.broken.is_none()) {
-        let numbers: Vec<_> = (next..tests.min(next + next.clamp(64, 512))).collect();
+        let numbers: Vec<_> = (next..tests.min(next + next.clamp(FIRST_BATCH, 512))).collect();
         next += numbers.len() as u64;
         for (tester, result) in testers.iter().zip(&mut results) {
-            let verdicts = map(workers, &numbers, |number| tester.judge(&tester.choose(&mut Rng::new(seed, *number))));
+            let mut verdicts =
+                map(workers, &numbers, |number| tester.judge(&tester.choose(&mut Rng::new(seed, *number))));
+            if numbers[0] == FIRST_BATCH {
+                verdicts.extend(tester.judge_smallest(seed, workers));
+            }
             result.held += verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Holds)).count() as u64;
             result.undecided += verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Undecided)).count() as u64;
             let failures = verdicts.iter().filter_map(|verdict| {
@@ -96,6 +104,21 @@ pub fn test(
 impl Tester<'_> {
     fn chosen_of(&self, bound: &[Frozen]) -> Vec<Term> {
         self.property.chosen.iter().map(|slot| bound[*slot].thaw()).collect()
+    }
+
+    fn judge_smallest(&self, seed: u64, workers: &dyn Workers) -> Vec<Verdict> {
+        let core = &self.definition.core;
+        let rules =
+            backward::first_judgment(self.property).map_or(&[][..], |(_, relation)| &core.relations[relation].rules);
+        let left_out: Vec<_> = [None]
+            .into_iter()
+            .chain(rules.iter().filter(|rule| !rule.premises.is_empty()).take(LEFT_OUT).map(Some))
+            .collect();
+        let judge_all = |rule: &Option<_>| {
+            let all = backward::smallest(core, &self.generator, self.property, *rule, &mut Rng::new(seed, 0));
+            all.iter().map(|terms| self.judge(terms)).collect::<Vec<_>>()
+        };
+        map(workers, &left_out, judge_all).into_iter().flatten().collect()
     }
 
     fn choose(&self, rng: &mut Rng) -> Vec<Term> {

@@ -132,6 +132,8 @@ pub struct Entry {
     pub index: Index,
     pub registers: usize,
     pub is_judgment: bool,
+    /// Whether no rule asks anything or makes a location, as on most abstract machines.
+    pub has_only_axioms: bool,
 }
 
 #[derive(Default)]
@@ -173,7 +175,7 @@ impl Compiled {
             Compiled { symbols: [Symbol::Nil, Symbol::EmptyMap].into_iter().collect(), ..Compiled::default() };
         let needed = core.reachable(roots.iter().copied());
         for (id, relation) in core.relations.iter().enumerate() {
-            let (mut starts, mut registers) = (Vec::new(), 1);
+            let (mut starts, mut registers, first) = (Vec::new(), 1, out.code.len());
             for rule in relation.rules.iter().filter(|_| needed.contains(&id)) {
                 starts.push((out.code.len() as u32, &rule.input));
                 let mut compiler = RuleCompiler { core, out: &mut out, slots: vec![0; rule.variables.len()], used: 1 };
@@ -181,7 +183,12 @@ impl Compiled {
                 registers = registers.max(compiler.used);
             }
             let index = Index::new(starts.into_iter(), &out.symbols);
-            out.entries.push(Entry { index, registers, is_judgment: relation.kind == Kind::Judgment });
+            let has_only_axioms = out.code[first..].iter().all(|instruction| match instruction {
+                Instruction::Conclude { .. } => true,
+                Instruction::Fresh { .. } => false,
+                other => !other.is_control(),
+            });
+            out.entries.push(Entry { index, registers, has_only_axioms, is_judgment: relation.kind == Kind::Judgment });
         }
         Some(out)
     }

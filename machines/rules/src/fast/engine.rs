@@ -112,6 +112,33 @@ impl<'c> Engine<'c> {
         self.stuck_goal.map(|(_, goal)| (goal.relation as usize, self.runtime.heap.export(goal.input), goal.moment))
     }
 
+    /// The output of a relation that has only axioms, which need no frame. `None` if [`Engine::solve`] must be asked: when
+    /// no rule applies or two do, when rules are logged, and when there is housekeeping to do.
+    #[inline(always)]
+    pub fn by_axiom(&mut self, relation: RelationId, input: Word, moment: Moment) -> Option<(Word, Moment)> {
+        let (entry, heap) = (&self.compiled.entries[relation], &mut self.runtime.heap);
+        if !entry.has_only_axioms
+            || self.fired.is_some()
+            || heap.work + 2 >= self.next_check
+            || heap.load() >= self.collect_at
+        {
+            return None;
+        }
+        heap.work += 2;
+        let (registers, mut found): (&mut Registers, _) = (self.registers.first_chunk_mut()?, None);
+        registers[0] = input;
+        for start in entry.index.candidates(input, heap) {
+            let (mut pc, mut now) = (*start as usize, moment);
+            if self.runtime.run(&mut pc, registers, &mut now).ok()? == Exit::Control
+                && let Instruction::Conclude { from, .. } = self.compiled.code[pc]
+                && found.replace((registers[usize::from(from)], now)).is_some()
+            {
+                return None;
+            }
+        }
+        found
+    }
+
     /// The one output of `input`, or how it fails.
     pub fn solve(&mut self, relation: RelationId, input: Word, moment: Moment) -> Result<Answer, Stop> {
         self.stuck_goal = None;

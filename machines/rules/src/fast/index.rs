@@ -70,7 +70,7 @@ impl Index {
     }
 
     /// In the order of the file.
-    #[inline]
+    #[inline(always)]
     pub fn candidates(&self, input: Word, heap: &Heap) -> &[u32] {
         let mut index = self;
         loop {

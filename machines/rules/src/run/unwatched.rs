@@ -140,6 +140,27 @@ impl SmallStep for Stepping<'_, '_> {
         Ok("")
     }
 
+    fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
+        let mut taken = 0;
+        while taken < count {
+            let engine = self.engine.get_mut();
+            let (mut now, main) = ((engine.roots[0], self.moment), self.main);
+            while taken < count
+                && let Some(next) = engine.by_axiom(main, now.0, now.1)
+            {
+                (now, taken) = (next, taken + 1);
+            }
+            (engine.roots[0], self.moment) = now;
+            if taken < count {
+                if let Err(stop) = self.step() {
+                    return (taken, Some(stop));
+                }
+                taken += 1;
+            }
+        }
+        (count, None)
+    }
+
     fn view(&self) -> View {
         let engine = self.engine.borrow();
         View { term: engine.runtime.heap.export(engine.roots[0]), span: Span::NONE }
