@@ -47,7 +47,8 @@ impl<'n> AnswerReader<'n> {
                 && let Some(definition) = self.waiting.remove(name)
             {
                 deep(|| self.prepare(&definition, calls))?;
-                let term = translated(&self.notation.normalize_phrase(&definition, &self.abbreviations), calls)?;
+                let term =
+                    translated(&self.notation.normalize_phrase(&definition, &self.abbreviations), &definition, calls)?;
                 self.abbreviations.insert(*name, term);
             }
             let mut seen = FxHashSet::default();
@@ -82,7 +83,7 @@ impl<'n> AnswerReader<'n> {
             }
         }
         match self.addresses.is_empty() {
-            true => translated(&term, calls),
+            true => translated(&term, raw, calls),
             false => Ok(self.with_addresses(&self.notation.normalize(raw, &self.abbreviations))),
         }
     }
@@ -114,15 +115,16 @@ impl<'n> AnswerReader<'n> {
     }
 }
 
-/// `term` with the code of each `⟦…⟧` in its place.
-fn translated(term: &Term, calls: &mut Calls) -> Read<Term> {
+/// `term` with the code of each `⟦…⟧` in its place. Its abbreviations have been through this, so only what
+/// is `written` need be searched.
+fn translated(term: &Term, written: &Term, calls: &mut Calls) -> Read<Term> {
     fn walk(term: &Term, calls: &mut Calls, error: &mut Option<Diagnostic>) -> Term {
         match term.args_of(TRANSLATION).and_then(|_| calls(term)) {
             Some(result) => result.map_err(|cause| *error = Some(cause)).unwrap_or_default(),
             None => term.map_children(|_, child| walk(child, calls, error)),
         }
     }
-    if term.size() > 100_000 || term.subterms().all(|inner| inner.args_of(TRANSLATION).is_none()) {
+    if term.size() > 100_000 || written.subterms().all(|inner| inner.args_of(TRANSLATION).is_none()) {
         return Ok(term.clone());
     }
     let mut error = None;

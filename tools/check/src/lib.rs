@@ -85,6 +85,8 @@ fn check_on(source: &Source, subject: &Subject, start: Option<Start>) -> Report 
 }
 
 fn is_named(rule: &str, written: &str) -> bool {
-    let letters = |name: &str| name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
-    letters(rule) == letters(written)
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
+    }
+    letters(rule).eq(letters(written))
 }

@@ -14,6 +14,8 @@ const NURSERY: usize = 1 << 15;
 const FIRST_CHECKPOINT: usize = 32;
 /// How many applications of rules are logged in order. After that, only rules that are new to the log are.
 const LOGGED: usize = 512;
+/// The most work that can be saved up for looking for cycles.
+const PATIENCE: u64 = 1 << 16;
 
 /// Why the engine has no answer.
 pub enum Stop {
@@ -86,6 +88,7 @@ pub struct Engine<'c> {
     pending_rules: Vec<u32>,
     collect_at: usize,
     next_check: u64,
+    patience: u64,
 }
 
 impl<'c> Engine<'c> {
@@ -104,6 +107,7 @@ impl<'c> Engine<'c> {
             pending_rules: Vec::new(),
             collect_at: NURSERY,
             next_check: 4096,
+            patience: PATIENCE,
         }
     }
 
@@ -360,8 +364,19 @@ impl<'c> Engine<'c> {
 
     /// Whether a goal has come back. What has been printed in between does not matter.
     fn is_repeat(&mut self, a: Question, b: Question) -> bool {
-        self.runtime.history.reads(a.moment) == self.runtime.history.reads(b.moment)
-            && self.is_same(a, Question { moment: a.moment, ..b })
+        a.relation == b.relation
+            && self.runtime.history.reads(a.moment) == self.runtime.history.reads(b.moment)
+            && self.has_come_back(a.input, b.input)
+    }
+
+    /// Equality, for finding cycles. Looking is no work of the run's own, and gives up on terms that are alike for too
+    /// long, so that it costs a bounded amount for each step.
+    pub fn has_come_back(&mut self, a: Word, b: Word) -> bool {
+        let (heap, patience) = (&mut self.runtime.heap, PATIENCE.min(self.patience + 32));
+        let work = heap.work;
+        let is_equal = heap.equal(a, b, work + patience.min(8192));
+        (self.patience, heap.work) = (patience.saturating_sub(heap.work - work), work);
+        is_equal
     }
 
     /// Compares a deep goal with the one in progress at the last depth that is a power of two.

@@ -6,11 +6,10 @@ use crate::fast::{self, Compiled, Engine, Failure, Word};
 use opsem_core::{Budget, Fault, Limit, Outcome, Run, Span};
 use opsem_machine::{Job, Observer, Program, Rule, Shape, SmallStep, Stop, View, Watch, drive};
 use opsem_term::Term;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 /// A stuck run of at most this many steps is made again on the plain interpreter, which also knows the program's lines.
 const REPEATED_STEPS: u64 = 20_000;
-const PATIENCE: u64 = 1 << 16;
 
 pub fn unexplained() -> Outcome {
     Outcome::Stuck(Fault::Explained("no rule applies".into()), Span::NONE)
@@ -23,8 +22,6 @@ struct Stepping<'e, 'c> {
     moment: Moment,
     /// How the last step failed.
     failure: Option<Failure>,
-    /// How much work may go into looking for a configuration that has come back. Each step adds a little.
-    patience: Cell<u64>,
 }
 
 impl Semantics {
@@ -63,7 +60,6 @@ impl Semantics {
                 main: self.entry_points.main,
                 moment: Moment::default(),
                 failure: None,
-                patience: Cell::new(PATIENCE),
             };
             let (outcome, steps) = drive(&mut stepping, job.budget, ());
             let (moment, failure) = (stepping.moment, stepping.failure);
@@ -172,15 +168,9 @@ impl SmallStep for Stepping<'_, '_> {
         Some(engine.runtime.history.reads(self.moment))
     }
 
-    /// Looking is no work of the run's own, and gives up on configurations that are alike for too long.
     fn is_at(&self, reads: &u32) -> bool {
         let mut engine = self.engine.borrow_mut();
-        let ([now, then], work) = (engine.roots, engine.runtime.heap.work);
-        let patience = PATIENCE.min(self.patience.get() + 32);
-        let is_back = engine.runtime.history.reads(self.moment) == *reads
-            && engine.runtime.heap.equal(now, then, work + patience.min(8192));
-        self.patience.set(patience.saturating_sub(engine.runtime.heap.work - work));
-        engine.runtime.heap.work = work;
-        is_back
+        let [now, then] = engine.roots;
+        engine.runtime.history.reads(self.moment) == *reads && engine.has_come_back(now, then)
     }
 }
