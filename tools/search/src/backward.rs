@@ -8,6 +8,7 @@ use opsem_rules::core::{Claim, Core, Expr, Kind, Pattern, Primitive, RelationId,
 use opsem_rules::declared::Property;
 use opsem_signature::{Generator, SortId};
 use opsem_term::Term;
+use std::cell::Cell;
 use std::rc::Rc;
 
 /// The constructor of a logic variable, and that of a map with one more entry, either of which may be unknown.
@@ -16,6 +17,8 @@ const UPDATED: &str = "$updated";
 /// How many rules one attempt at a random term may try.
 const RANDOM_EFFORT: u64 = 120;
 const RANDOM_SIZE: usize = 120;
+const RANDOM_DELAYED: usize = 24;
+const LOOKS_PER_RULE: u64 = 60;
 /// How many rules one search for the smallest terms may try, and how many terms it gives.
 const SMALLEST_EFFORT: u64 = 60_000;
 const SMALLEST_TERMS: usize = 400;
@@ -73,6 +76,8 @@ pub struct Solver<'c> {
     /// How many more rules may be tried, and whether the bound on depth has cut anything off.
     pub effort: u64,
     pub was_cut: bool,
+    /// How many more terms may be looked at. Terms share their parts, so a few rules can make a huge one.
+    looks: Cell<u64>,
     ops: [Name; 2],
 }
 
@@ -153,6 +158,7 @@ impl<'c> Solver<'c> {
             nodes,
             effort,
             was_cut,
+            looks: Cell::new(LOOKS_PER_RULE * effort),
             ops: [VARIABLE, UPDATED].map(Name::from),
         }
     }
@@ -173,6 +179,11 @@ impl<'c> Solver<'c> {
         self.solve(vec![Goal::Holds { relation, input, output, depth, parent: None }], None, accept)
     }
 
+    /// Only a random search gives up like this, because only there may a term be missed.
+    fn is_spent(&self) -> bool {
+        self.looks.get() == 0 && self.rng.is_some()
+    }
+
     fn number_of(&self, term: &Term) -> Option<usize> {
         if let Term::Node(node) = term
             && node.op == self.ops[0]
@@ -186,6 +197,7 @@ impl<'c> Solver<'c> {
 
     /// The term, with its outermost variable replaced by what that stands for.
     fn head(&self, term: &Term) -> Term {
+        self.looks.set(self.looks.get().saturating_sub(1));
         let meanings = std::iter::successors(Some(term), |term| self.variables[self.number_of(term)?].0.as_ref());
         meanings.last().unwrap_or(term).clone()
     }
@@ -193,7 +205,7 @@ impl<'c> Solver<'c> {
     /// The term with all that is known filled in. `None` if something in it is not known.
     fn ground(&self, term: &Term) -> Option<Term> {
         let term = self.head(term);
-        let mut is_known = self.number_of(&term).is_none();
+        let mut is_known = self.number_of(&term).is_none() && !self.is_spent();
         let filled = term.map_children(|_, child| {
             if is_known { self.ground(child) } else { None }.unwrap_or_else(|| {
                 is_known = false;
@@ -217,7 +229,9 @@ impl<'c> Solver<'c> {
             });
             self.set(number, Some(choice), None);
         }
-        head.children().into_iter().for_each(|child| _ = deep(|| self.value(child)));
+        if !self.is_spent() {
+            head.children().into_iter().for_each(|child| _ = deep(|| self.value(child)));
+        }
         self.ground(term).unwrap_or_default()
     }
 
@@ -244,6 +258,7 @@ impl<'c> Solver<'c> {
     fn restrict(&mut self, term: &Term, sort: SortId) -> bool {
         let (signature, head) = (self.generator.signature, self.head(term));
         match (&head, self.number_of(&head)) {
+            _ if self.is_spent() => false,
             (_, Some(number)) => {
                 let known = self.variables[number].1;
                 let fits = |inner: &SortId| {
@@ -270,6 +285,7 @@ impl<'c> Solver<'c> {
     fn unify(&mut self, a: &Term, b: &Term) -> bool {
         let (a, b) = (self.head(a), self.head(b));
         match (self.number_of(&a), self.number_of(&b), &a, &b) {
+            _ if self.is_spent() => false,
             (Some(x), Some(y), ..) if x == y => true,
             (Some(x), ..) => {
                 let fits = !self.occurs(x, &b) && self.variables[x].1.is_none_or(|sort| self.restrict(&b, sort));
@@ -376,9 +392,14 @@ impl<'c> Solver<'c> {
                 {
                     return false;
                 }
+                // A function that takes an unknown list apart can put off one more condition for ever.
+                if self.rng.is_some() && self.delayed.len() > RANDOM_DELAYED {
+                    return false;
+                }
                 let rules = self.ordered(*relation, *depth);
                 rules.into_iter().any(|rule| {
                     self.effort > 0
+                        && !self.is_spent()
                         && self.trying(|this| {
                             this.apply(rule, *relation, [input, output], *depth, *parent)
                                 .is_some_and(|goals| this.solve(goals, rest.clone(), accept))

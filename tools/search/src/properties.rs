@@ -110,6 +110,10 @@ impl Tester<'_> {
         let core = &self.definition.core;
         let rules =
             backward::first_judgment(self.property).map_or(&[][..], |(_, relation)| &core.relations[relation].rules);
+        // The terms of a step are mostly its context, which is no part of its derivation.
+        if backward::first_judgment(self.property).is_none_or(|(_, relation)| core.relations[relation].is_step) {
+            return Vec::new();
+        }
         let left_out: Vec<_> = [None]
             .into_iter()
             .chain(rules.iter().filter(|rule| !rule.premises.is_empty()).take(LEFT_OUT).map(Some))
