@@ -69,7 +69,8 @@ fn mutants(line: &str) -> Vec<String> {
             .filter(|_| piece.matches('(').count() > piece.matches(')').count())
             .map_or(piece, |(_, last)| last)
     });
-    for piece in instructions.filter(|piece| !line.starts_with('[') && piece.len() > 2) {
+    let is_whole = |piece: &&str| piece.len() > 2 && piece.matches('⟦').count() == piece.matches('⟧').count();
+    for piece in instructions.filter(|piece| !line.starts_with('[') && is_whole(piece)) {
         let closers = piece.matches(')').count().saturating_sub(piece.matches('(').count());
         let (at, piece) = (piece.as_ptr() as usize - line[start..].as_ptr() as usize, &piece[..piece.len() - closers]);
         all.push(edited(at, piece, "ε"));
@@ -99,7 +100,9 @@ fn every_mutant_that_changes_behaviour_is_caught() {
                     );
                 }
             };
-            let (features, plan) = (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests: 6_000 });
+            // A search stops at its first find, so only the mutants that are listed as equivalent need a short one.
+            let tests = if EQUIVALENT.contains(&format!("{machine}: {shown}\n")) { 6_000 } else { 50_000 };
+            let (features, plan) = (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests });
             let campaign = Campaign {
                 language: imp,
                 reference: &reference,
