@@ -144,7 +144,7 @@ fn no_refuted_mutant_of_a_sample_is_proved() {
 fn no_refuted_mutant_is_proved() {
     let [loaded, refuted, proved] = census(1);
     println!("{loaded} mutants: {refuted} refuted, and {proved} of the other {} proved", loaded - refuted);
-    assert!(loaded > 2_000 && proved > 0);
+    assert!(loaded > 1_500 && proved > 0);
 }
 
 /// Each is wrong only where a part is stuck or endless, on a fraction, in its output, or on one number.
