@@ -5,5 +5,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [_, module, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
         return Err("usage: opsem-bind MODULE.wasm FOLDER".into());
     };
-    Ok(wasm_bindgen_cli_support::Bindgen::new().input_path(module).web(true)?.typescript(true).remove_name_section(true).generate(folder)?)
+    Ok(wasm_bindgen_cli_support::Bindgen::new()
+        .input_path(module)
+        .web(true)?
+        .typescript(true)
+        .remove_name_section(true)
+        .generate(folder)?)
 }

@@ -41,7 +41,9 @@ fn reply_to(Request { action, work }: &Request) -> Result<Value, Error> {
         text.map(|text| Source::new(name, text)).ok_or_else(|| Error::missing(format!("there is no file {name}")))
     };
     let warnings = std::cell::RefCell::new(Vec::new());
-    let warn = |source: &Source, warning: &opsem_core::Diagnostic| warnings.borrow_mut().push(described(&Error::at(source, warning.clone())));
+    let warn = |source: &Source, warning: &opsem_core::Diagnostic| {
+        warnings.borrow_mut().push(described(&Error::at(source, warning.clone())))
+    };
     let catalog = Catalog::new(&read, &warn);
     let (language, machines) = work.machines(&catalog)?;
     let reply = match action {
@@ -60,7 +62,9 @@ fn reply_to(Request { action, work }: &Request) -> Result<Value, Error> {
 }
 
 fn languages() -> Value {
-    let built_in = registry::LANGUAGES.iter().map(|language| json!({"name": language.name(), "summary": language.summary(), "extensions": language.extensions()}));
+    let built_in = registry::LANGUAGES.iter().map(
+        |language| json!({"name": language.name(), "summary": language.summary(), "extensions": language.extensions()}),
+    );
     let library = opsem_languages::languages().map(|entry| json!({"name": entry.name, "summary": entry.summary(), "extensions": entry.extensions, "example": entry.example}));
     json!({"languages": built_in.chain(library).collect::<Vec<_>>()})
 }

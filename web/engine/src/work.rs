@@ -46,14 +46,18 @@ impl Work {
             Some(Loaded::Machine(_)) => catalog.language_for(None, "", &[RULES.into()])?,
             None => catalog.language(&self.language)?,
         };
-        let added = matches!(own.as_deref(), Some(Loaded::Machine(_))).then(|| catalog.machine(RULES, &language)).transpose()?;
+        let added = matches!(own.as_deref(), Some(Loaded::Machine(_)))
+            .then(|| catalog.machine(RULES, &language))
+            .transpose()?;
         let machines = language.machines().into_iter().chain(added).collect();
         Ok((language, machines))
     }
 
     fn case(&self, language: &Lang) -> Result<Case> {
         let set = self.set.split(',').map(str::trim).filter(|text| !text.is_empty()).map(values::binding);
-        let set = set.collect::<std::result::Result<_, _>>().map_err(|message| Error::new(format!("in the initial memory: {message}")))?;
+        let set = set
+            .collect::<std::result::Result<_, _>>()
+            .map_err(|message| Error::new(format!("in the initial memory: {message}")))?;
         let input = values::numbers(&self.input).map_err(|message| Error::new(format!("in the input: {message}")))?;
         let setup = Setup { set, input, extension: self.extension.clone(), ..Setup::default() };
         Case::parse(Source::new(PROGRAM, &self.program), language, setup)
@@ -91,14 +95,26 @@ impl Work {
         let Derived { recorder, outcome, .. } = opsem_search::derive(semantics, &source, &[], Budget::steps(FUEL))?;
         let mut tree = Vec::new();
         write_derivations(&mut tree, &recorder, semantics.syntax(), Layout::plain(0..=u64::MAX))?;
-        let ending = text::reason(&outcome, &source).map_or("derivable".into(), |reason| format!("no derivation: {reason}"));
+        let ending =
+            text::reason(&outcome, &source).map_or("derivable".into(), |reason| format!("no derivation: {reason}"));
         Ok(json!({"text": format!("{ending}\n\n{}", String::from_utf8_lossy(&tree))}))
     }
 
     pub fn test(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
         let subjects = machines.iter().filter(|machine| machine.name == RULES).cloned().collect();
         let (against, features, property, seed, tests, exhaustive, fuel, timeout, command) = Default::default();
-        let request = opsem_search::Request { subjects, against, features, property, seed, tests, exhaustive, fuel, timeout, command };
+        let request = opsem_search::Request {
+            subjects,
+            against,
+            features,
+            property,
+            seed,
+            tests,
+            exhaustive,
+            fuel,
+            timeout,
+            command,
+        };
         let fuzzed = request.run(language, &InTurn, |_, _| {})?;
         let found = fuzzed.counterexample().zip(fuzzed.reference.as_ref());
         let stepper = found.map(|(found, reference)| stepper(found, reference, &fuzzed.subjects[found.subject]));
@@ -107,8 +123,18 @@ impl Work {
 
     pub fn prove(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
         let own = machines.iter().find(|machine| machine.name == RULES);
-        let subject = own.or(self.chosen(machines)).or(machines.last()).ok_or_else(|| Error::new("this language has no machine"))?;
-        let request = opsem_prove::Request { language, subject, against: None, features: Vec::new(), solver: None, style: Style::Unicode };
+        let subject = own
+            .or(self.chosen(machines))
+            .or(machines.last())
+            .ok_or_else(|| Error::new("this language has no machine"))?;
+        let request = opsem_prove::Request {
+            language,
+            subject,
+            against: None,
+            features: Vec::new(),
+            solver: None,
+            style: Style::Unicode,
+        };
         let proof = request.prove(&InTurn)?;
         let stepper = proof.counterexample.as_ref().map(|found| stepper(found, &proof.reference, subject));
         Ok(json!({"json": proof.json(), "text": proof.text(Paint::default()), "page": stepper}))
