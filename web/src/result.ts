@@ -28,6 +28,6 @@ export function showReply(reply: Reply | null): void {
   const warnings = (reply?.warnings ?? []).map(({ message }) => `warning: ${message}`);
   tell([verdict, ...warnings].join("\n").trim(), reply?.json && verdict ? (TONES[reply.json.verdict] ?? "unsure") : "");
   Object.assign(text, { textContent: lines.join("\n").replace(/^\n|\nreplay: .*/g, "").replace(/^line:/gm, "line "), hidden: lines.length === 0 });
-  stepper.hidden = !reply?.page;
+  stepper.classList.toggle("unused", !reply?.page);
   if (reply?.page && stepper.srcdoc !== reply.page) stepper.srcdoc = reply.page;
 }
