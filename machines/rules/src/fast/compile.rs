@@ -1,240 +1,170 @@
-//! From core rules to instructions. An instruction that fails goes on with the next rule.
+//! From core rules to instructions.
 
-use super::heap::{Symbol, Symbols, Tag, Word};
-use super::index::Index;
-use crate::core::{Claim, Constant, Core, Expr, Kind, Pattern, Primitive, RelationId, Rule, Sort, SortId, Sorts};
-use opsem_core::{BinOp, Value};
+use super::axioms::{self, Axioms, Shell};
+use super::code::{Compiled, Control, Entry, Instruction, Label, NOWHERE, PARTS, Register, Table, Uncommon};
+use super::decision::{self, Pending, Row, Tree};
+use super::fit::Fit;
+use super::heap::WINDOW;
+use super::word::{Head, Word};
+use crate::core::{Claim, Constant, Core, Expr, Kind, Pattern, Primitive, Relation, RelationId, SortId, Sorts};
+use opsem_core::{BinOp, Name, Value};
 
-/// One of the 256 words of a goal in progress. The input is in register 0.
-pub type Register = u8;
+/// The tables of all switches have at most this many labels. They are sparse, and could otherwise grow with the square
+/// of the number of rules.
+const MOST_LABELS: usize = 1 << 22;
 
-/// Registers, as a range in [`Compiled::operands`].
-#[derive(Clone, Copy)]
-pub struct Operands {
-    pub start: u32,
-    pub count: u8,
-}
-
-#[derive(Clone, Copy)]
-pub enum Instruction {
-    /// Demands a node with this symbol, and copies its arguments to the registers from `to` on.
-    Unpack {
-        from: Register,
-        symbol: Word,
-        to: Register,
-        count: u8,
-    },
-    /// Demands a list, and puts its first item in `to` and the rest in the register after it.
-    Split {
-        from: Register,
-        to: Register,
-    },
-    Is {
-        from: Register,
-        word: Word,
-    },
-    /// `tags` has a bit for each tag that settles the test at once.
-    Test {
-        from: Register,
-        tags: u8,
-        sort: u32,
-        wanted: bool,
-    },
-    Compare {
-        relation: BinOp,
-        a: Register,
-        b: Register,
-    },
-    HasKey {
-        map: Register,
-        key: Register,
-        wanted: bool,
-    },
-    Load {
-        to: Register,
-        word: Word,
-    },
-    LoadLarge {
-        to: Register,
-        number: u32,
-    },
-    Make {
-        to: Register,
-        symbol: Word,
-        args: Operands,
-    },
-    Concat {
-        to: Register,
-        front: Register,
-        back: Register,
-    },
-    Arithmetic {
-        to: Register,
-        op: BinOp,
-        a: Register,
-        b: Register,
-    },
-    Lookup {
-        to: Register,
-        map: Register,
-        key: Register,
-        primitive: u32,
-    },
-    Update {
-        to: Register,
-        map: Register,
-        key: Register,
-        value: Register,
-    },
-    /// Any other primitive, which works on exported terms.
-    Primitive {
-        to: Register,
-        primitive: u32,
-        args: Operands,
-    },
-    Fresh {
-        to: Register,
-        outside: Option<Register>,
-    },
-    Read {
-        to: Register,
-    },
-    Print {
-        from: Register,
-    },
-    Call {
-        to: Register,
-        function: u32,
-        input: Register,
-    },
-    Derive {
-        to: Register,
-        relation: u32,
-        input: Register,
-    },
-    /// A last premise, whose output is that of the rule.
-    DeriveLast {
-        relation: u32,
-        input: Register,
-        rule: u32,
-    },
-    /// An equation applies, so no later one is tried.
-    Commit,
-    /// A fallback goes on only if no other rule has given an output.
-    Fallback,
-    Conclude {
-        from: Register,
-        rule: u32,
-    },
-}
-
-pub struct Entry {
-    pub index: Index,
-    pub registers: usize,
-    pub is_judgment: bool,
-    /// Whether no rule asks anything or makes a location, as on most abstract machines.
-    pub has_only_axioms: bool,
-}
-
-#[derive(Default)]
-pub struct Compiled {
-    pub code: Vec<Instruction>,
-    pub operands: Vec<Register>,
-    pub symbols: Symbols,
-    pub primitives: Vec<Primitive>,
-    pub numbers: Vec<Value>,
-    pub rule_names: Vec<&'static str>,
-    /// For each relation of the core.
-    pub entries: Vec<Entry>,
-}
-
-struct RuleCompiler<'c> {
+struct Compiler<'c> {
     core: &'c Core,
     out: &'c mut Compiled,
-    /// The register of each metavariable.
+    relation: &'c Relation,
+    /// What inputs and outputs come without, when the rules are compiled as [`Axioms`].
+    shell: Shell,
+    /// The register of each metavariable of the rule at hand.
     slots: Vec<Register>,
+    /// How many registers that rule uses so far, and the most that any has used.
     used: usize,
-}
-
-impl Instruction {
-    /// Whether it concerns goals, and so is for the engine.
-    pub fn is_control(&self) -> bool {
-        use Instruction::*;
-        matches!(self, Call { .. } | Derive { .. } | DeriveLast { .. } | Commit | Fallback | Conclude { .. })
-    }
+    most_used: usize,
 }
 
 impl Compiled {
-    pub fn registers_of(&self, args: Operands) -> &[Register] {
-        &self.operands[args.start as usize..][..usize::from(args.count)]
-    }
-
     /// `None` if a rule that these relations lead to cannot be run, or is too large for the registers.
     pub fn new(core: &Core, roots: &[RelationId]) -> Option<Compiled> {
-        let mut out =
-            Compiled { symbols: [Symbol::Nil, Symbol::EmptyMap].into_iter().collect(), ..Compiled::default() };
+        let (uncommon, tables, lookups, rule_names, entries) = Default::default();
+        // Nothing else may start at `NOWHERE`.
+        let (code, heads) = (vec![Instruction::Otherwise(NOWHERE)], Head::RESERVED.into_iter().collect());
+        let mut out = Compiled { code, uncommon, tables, heads, lookups, rule_names, entries };
         let needed = core.reachable(roots.iter().copied());
         for (id, relation) in core.relations.iter().enumerate() {
-            let (mut starts, mut registers, first) = (Vec::new(), 1, out.code.len());
-            for rule in relation.rules.iter().filter(|_| needed.contains(&id)) {
-                starts.push((out.code.len() as u32, &rule.input));
-                let mut compiler = RuleCompiler { core, out: &mut out, slots: vec![0; rule.variables.len()], used: 1 };
-                compiler.rule(rule, relation.kind)?;
-                registers = registers.max(compiler.used);
-            }
-            let index = Index::new(starts.into_iter(), &out.symbols);
-            let has_only_axioms = out.code[first..].iter().all(|instruction| match instruction {
-                Instruction::Conclude { .. } => true,
-                Instruction::Fresh { .. } => false,
-                other => !other.is_control(),
-            });
-            out.entries.push(Entry { index, registers, has_only_axioms, is_judgment: relation.kind == Kind::Judgment });
+            let entry = if needed.contains(&id) { out.relation(core, relation)? } else { Entry::default() };
+            out.entries.push(entry);
         }
         Some(out)
     }
+
+    fn relation(&mut self, core: &Core, relation: &Relation) -> Option<Entry> {
+        let first = self.rule_names.len() as u32;
+        self.rule_names.extend(relation.rules.iter().map(|rule| rule.name));
+        let mut compiler =
+            Compiler { core, out: self, relation, shell: Shell::new(), slots: Vec::new(), used: 0, most_used: 1 };
+        let (start, registers) = (compiler.rules(first, 1)?, compiler.most_used);
+        let axioms = axioms::shell(relation).filter(|_| relation.is_step).and_then(|shell| {
+            let heads = shell.iter().map(|&(op, count)| (compiler.head(Head::Op(op, count)), count)).collect();
+            compiler.shell = shell;
+            Some(Axioms { start: compiler.rules(first, PARTS)?, shell: heads })
+        });
+        Some(Entry { start, registers, is_judgment: relation.kind == Kind::Judgment, axioms })
+    }
 }
 
-impl RuleCompiler<'_> {
+impl Compiler<'_> {
+    fn here(&self) -> Label {
+        self.out.code.len() as Label
+    }
+
     fn emit(&mut self, instruction: Instruction) {
         self.out.code.push(instruction);
     }
 
+    fn control(&mut self, control: Control) {
+        self.emit(Instruction::Control(control));
+    }
+
+    fn uncommon(&mut self, instruction: Uncommon) {
+        self.emit(Instruction::Uncommon(self.out.uncommon.len() as u32));
+        self.out.uncommon.push(instruction);
+    }
+
     fn registers(&mut self, count: usize) -> Option<Register> {
         self.used += count;
+        self.most_used = self.most_used.max(self.used);
         Register::try_from(self.used).ok().map(|end| end - count as u8)
     }
 
-    fn symbol(&mut self, symbol: Symbol) -> Word {
-        Word::new(Tag::Symbol, self.out.symbols.insert_full(symbol).0)
+    fn head(&mut self, head: Head) -> Word {
+        Word::new(head.tag(), self.out.heads.insert_full(head).0)
     }
 
-    fn rule(&mut self, rule: &Rule, kind: Kind) -> Option<()> {
-        let number = self.out.rule_names.len() as u32;
-        self.out.rule_names.push(rule.name);
-        if rule.is_fallback {
-            self.emit(Instruction::Fallback);
+    /// Compiles all rules, which are numbered from `first` on, and returns where their code starts. The first `reserved`
+    /// registers are for the input.
+    fn rules(&mut self, first: u32, reserved: usize) -> Option<Label> {
+        let rows = self.relation.rules.iter().zip(first..).map(|(rule, number)| {
+            let parts = axioms::parts_of_pattern(&rule.input, &self.shell)?.iter().zip(0..);
+            let pending = parts.map(|(pattern, register)| Pending { register, pattern, is_settled: false }).collect();
+            Some(Row { rule, number, pending })
+        });
+        self.tree(&decision::tree(rows.collect::<Option<_>>()?, reserved, &self.core.sorts))
+    }
+
+    /// Returns where its code starts.
+    fn tree(&mut self, tree: &Tree) -> Option<Label> {
+        let start = self.here();
+        match tree {
+            Tree::Leaf(rows, _) if rows.is_empty() => return Some(NOWHERE),
+            Tree::Leaf(rows, used) => {
+                for (index, row) in rows.iter().enumerate() {
+                    let (first, is_last) = (self.out.code.len(), index + 1 == rows.len());
+                    self.out.code.extend((!is_last).then_some(Instruction::Otherwise(NOWHERE)));
+                    self.used = 0;
+                    self.registers(*used)?;
+                    self.rule(row, is_last)?;
+                    if !is_last {
+                        self.out.code[first] = Instruction::Otherwise(self.here());
+                    }
+                }
+            }
+            Tree::Switch { place, to, heads, cases } => {
+                let heads: Vec<_> =
+                    heads.iter().map(|(head, case)| (self.out.heads.insert_full(*head).0, *case)).collect();
+                let last = heads.iter().map(|(head, _)| head + 1).max().unwrap_or(0);
+                let first = Some(self.out.tables.len()).filter(|first| first + last < MOST_LABELS)?;
+                self.out.tables.resize(first + last + 1, NOWHERE);
+                let (from, to, table) = (place.register, *to, Table { start: first as u32, last: last as u32 });
+                self.emit(match place.is_list {
+                    true => Instruction::SwitchOnFirst { from, to, table },
+                    false => Instruction::Switch { from, to, table },
+                });
+                let labels = cases.iter().map(|case| self.tree(case)).collect::<Option<Vec<_>>>()?;
+                self.out.tables[first..=first + last].fill(labels[0]);
+                heads.into_iter().for_each(|(head, case)| self.out.tables[first + head] = labels[case]);
+            }
         }
-        self.pattern(&rule.input, 0)?;
+        Some(start)
+    }
+
+    fn rule(&mut self, &Row { rule, number, ref pending }: &Row, is_last: bool) -> Option<()> {
+        self.slots = vec![0; rule.variables.len()];
+        if rule.is_fallback {
+            self.control(Control::Fallback);
+        }
+        for &Pending { register, pattern, is_settled } in pending {
+            match pattern {
+                Pattern::Bind(slot, _) if is_settled => self.slots[*slot] = register,
+                _ if is_settled => {}
+                _ => self.pattern(pattern, register)?,
+            }
+        }
+        let has_tail_premise = rule.has_tail_premise() && self.relation.kind != Kind::Function && !rule.is_fallback;
         for (index, claim) in rule.claims().enumerate() {
             match claim {
-                Claim::Holds(relation, input, _)
-                    if index + 1 == rule.premises.len()
-                        && rule.has_tail_premise()
-                        && kind != Kind::Function
-                        && !rule.is_fallback =>
-                {
+                Claim::Holds(relation, input, _) if has_tail_premise && index + 1 == rule.premises.len() => {
                     let input = self.expr(input)?;
-                    self.emit(Instruction::DeriveLast { relation: *relation as u32, input, rule: number });
+                    self.control(Control::DeriveLast { relation: *relation as u32, input, rule: number });
                     return Some(());
                 }
                 _ => self.claim(claim)?,
             }
         }
-        if kind == Kind::Function {
-            self.emit(Instruction::Commit);
+        if self.relation.kind == Kind::Function && !is_last {
+            self.emit(Instruction::Otherwise(NOWHERE));
         }
-        let from = self.expr(&rule.output)?;
-        self.emit(Instruction::Conclude { from, rule: number });
+        let conclusion = match axioms::parts_of_expr(&rule.output, &self.shell).filter(|_| !self.shell.is_empty()) {
+            Some(parts) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.expr(part)).collect::<Option<_>>()?;
+                Control::Step { parts: std::array::from_fn(|index| parts[index % parts.len()]), rule: number }
+            }
+            None => Control::Conclude { from: self.expr(&rule.output)?, rule: number },
+        };
+        self.control(conclusion);
         Some(())
     }
 
@@ -243,52 +173,43 @@ impl RuleCompiler<'_> {
         match (claim, &operands[..]) {
             (Claim::Holds(relation, _, pattern), &[input]) => {
                 let to = self.registers(1)?;
-                self.emit(Instruction::Derive { to, relation: *relation as u32, input });
+                self.control(Control::Derive { to, relation: *relation as u32, input });
                 self.pattern(pattern, to)?;
             }
             (Claim::Matches(_, pattern), &[from]) => self.pattern(pattern, from)?,
             (&Claim::Compares(relation, ..), &[a, b]) => self.emit(Instruction::Compare { relation, a, b }),
-            (&Claim::OfSort(_, sort, wanted), &[from]) => self.test(from, sort, wanted),
-            (&Claim::HasKey(.., wanted), &[map, key]) => self.emit(Instruction::HasKey { map, key, wanted }),
+            (&Claim::OfSort(_, sort, true), &[from]) => self.test(from, sort),
+            (&Claim::OfSort(_, sort, false), &[from]) => self.uncommon(Uncommon::TestNot { from, sort: sort as u32 }),
+            (&Claim::HasKey(.., wanted), &[map, key]) => self.uncommon(Uncommon::HasKey { map, key, wanted }),
             (&Claim::Fresh(slot, _), outside) => {
                 self.slots[slot] = self.registers(1)?;
-                self.emit(Instruction::Fresh { to: self.slots[slot], outside: outside.first().copied() });
+                self.control(Control::Fresh { to: self.slots[slot], outside: outside.first().copied() });
             }
             (Claim::Reads(pattern), []) => {
                 let to = self.registers(1)?;
-                self.emit(Instruction::Read { to });
+                self.control(Control::Read { to });
                 self.pattern(pattern, to)?;
             }
-            (Claim::Prints(_), &[from]) => self.emit(Instruction::Print { from }),
+            (Claim::Prints(_), &[from]) => self.control(Control::Print { from }),
             _ => return None,
         }
         Some(())
     }
 
-    fn test(&mut self, from: Register, sort: SortId, wanted: bool) {
-        fn tags(sorts: &Sorts, sort: SortId, depth: usize) -> u8 {
-            match &sorts.0[sort] {
-                Sort::Any => u8::MAX,
-                Sort::Number => 1 << Tag::Int as u8 | 1 << Tag::Big as u8,
-                Sort::Integer => 1 << Tag::Int as u8,
-                Sort::Location => 1 << Tag::Location as u8,
-                Sort::Map => 1 << Tag::Map as u8,
-                Sort::OneOf(all) if depth < 4 => all.iter().fold(0, |set, sort| set | tags(sorts, *sort, depth + 1)),
-                _ => 0,
-            }
-        }
-        if sort != Sorts::ANY || !wanted {
-            self.emit(Instruction::Test { from, tags: tags(&self.core.sorts, sort, 0), sort: sort as u32, wanted });
+    fn test(&mut self, from: Register, sort: SortId) {
+        if sort != Sorts::ANY {
+            let (sure, possible) = Fit::of(&Pattern::Bind(0, sort), &self.core.sorts).tags();
+            self.emit(Instruction::Test { from, sure, possible, sort: sort as u32 });
         }
     }
 
     fn pattern(&mut self, pattern: &Pattern, from: Register) -> Option<()> {
-        // `Unpack` may write over the registers after its own, which nothing has been given yet.
+        // A window may reach into the registers after these, which nothing has been given yet.
         let to = self.registers(pattern.parts().len())?;
         match pattern {
             &Pattern::Bind(slot, sort) => {
                 self.slots[slot] = from;
-                self.test(from, sort, true);
+                self.test(from, sort);
             }
             Pattern::Same(slot) => {
                 self.emit(Instruction::Compare { relation: BinOp::Eq, a: self.slots[*slot], b: from })
@@ -302,14 +223,11 @@ impl RuleCompiler<'_> {
                     }
                 }
             }
-            Pattern::Node(op, args) => {
-                let symbol = self.symbol(Symbol::Op(*op, args.len()));
-                self.emit(if args.is_empty() {
-                    Instruction::Is { from, word: symbol }
-                } else {
-                    Instruction::Unpack { from, symbol, to, count: args.len() as u8 }
-                });
-            }
+            Pattern::Node(op, args) => match (self.head(Head::Op(*op, args.len())), args.len()) {
+                (word, 0) => self.emit(Instruction::Is { from, word }),
+                (like, ..=WINDOW) => self.emit(Instruction::Unpack { from, to, like }),
+                (like, _) => self.uncommon(Uncommon::UnpackLarge { from, to, like }),
+            },
             Pattern::Cons(_) => self.emit(Instruction::Split { from, to }),
         }
         pattern.parts().iter().zip(to..).try_for_each(|(part, register)| self.pattern(part, register))
@@ -319,71 +237,65 @@ impl RuleCompiler<'_> {
         match constant {
             Constant::Nil | Constant::Empty => Some(Word::NIL),
             Constant::EmptyMap => Some(Word::EMPTY_MAP),
-            Constant::Name(name) => Some(self.symbol(Symbol::Name(*name))),
+            Constant::Name(name) => Some(self.head(Head::Name(*name))),
             Constant::Value(Value::Int(n)) => Word::int(*n),
             Constant::Value(_) => None,
         }
     }
 
-    fn operands(&mut self, registers: &[Register]) -> Option<Operands> {
-        self.out.operands.extend(registers);
-        Some(Operands {
-            start: (self.out.operands.len() - registers.len()) as u32,
-            count: registers.len().try_into().ok()?,
-        })
-    }
-
-    fn make(&mut self, to: Register, op: opsem_core::Name, args: &[Register]) -> Option<Instruction> {
-        let symbol = self.symbol(Symbol::Op(op, args.len()));
-        Some(if args.is_empty() {
-            Instruction::Load { to, word: symbol }
-        } else {
-            Instruction::Make { to, symbol, args: self.operands(args)? }
-        })
+    fn make(&mut self, to: Register, op: Name, args: &[Register]) {
+        match (self.head(Head::Op(op, args.len())), args.len()) {
+            (word, 0) => self.emit(Instruction::Load { to, word }),
+            (like, count @ ..=WINDOW) => {
+                let args = std::array::from_fn(|index| args[index % count]);
+                self.emit(Instruction::Make { to, count: count as u8, args, like });
+            }
+            (like, _) => self.uncommon(Uncommon::MakeLarge { to, like, args: args.into() }),
+        }
     }
 
     /// Returns the register that holds its value.
     fn expr(&mut self, expr: &Expr) -> Option<Register> {
-        if let Expr::Var(slot) = expr {
-            return Some(self.slots[*slot]);
-        }
         let args: Vec<_> = expr.operands().iter().map(|operand| self.expr(operand)).collect::<Option<_>>()?;
-        let (to, primitive) = (self.registers(1)?, self.out.primitives.len() as u32);
-        if let Expr::Primitive(primitive, _) = expr {
-            self.out.primitives.push(primitive.clone());
-        }
-        let instruction = match (expr, &args[..]) {
-            (Expr::Constant(constant), _) if let Some(word) = self.word(constant) => Instruction::Load { to, word },
-            (Expr::Constant(constant), _) => {
-                self.out.numbers.extend(constant.term().value());
-                Instruction::LoadLarge { to, number: self.out.numbers.len() as u32 - 1 }
-            }
-            (Expr::Node(op, _), _) => self.make(to, *op, &args)?,
-            (Expr::List(_), [front @ .., last]) => {
-                let backs = std::iter::once(*last).chain(std::iter::repeat(to));
-                front
-                    .iter()
-                    .rev()
-                    .zip(backs)
-                    .for_each(|(&front, back)| self.emit(Instruction::Concat { to, front, back }));
-                return Some(if front.is_empty() { *last } else { to });
-            }
-            (Expr::List(_) | Expr::Var(_), _) => Instruction::Load { to, word: Word::NIL },
-            (&Expr::Primitive(Primitive::Arithmetic(op), _), &[a, b]) => Instruction::Arithmetic { to, op, a, b },
-            (Expr::Primitive(Primitive::Negate, _), &[b]) => {
-                self.emit(Instruction::Load { to, word: Word::int(0)? });
-                Instruction::Arithmetic { to, op: BinOp::Sub, a: to, b }
-            }
-            (Expr::Primitive(Primitive::Lookup(_), _), &[map, key]) => Instruction::Lookup { to, map, key, primitive },
-            (Expr::Primitive(Primitive::Update, _), &[map, key, value]) => Instruction::Update { to, map, key, value },
-            (Expr::Primitive(..), _) => Instruction::Primitive { to, primitive, args: self.operands(&args)? },
-            (&Expr::Call(function, _), _) => {
-                let input = self.make(to, self.core.relations[function].name, &args)?;
-                self.emit(input);
-                Instruction::Call { to, function: function as u32, input: to }
-            }
+        let to = match (expr, &args[..]) {
+            (Expr::Var(slot), _) => return Some(self.slots[*slot]),
+            (Expr::List(_), &[only]) => return Some(only),
+            _ => self.registers(1)?,
         };
-        self.emit(instruction);
+        match (expr, &args[..]) {
+            (Expr::Constant(constant), _) => match self.word(constant) {
+                Some(word) => self.emit(Instruction::Load { to, word }),
+                None => self.uncommon(Uncommon::LoadLarge { to, number: constant.term().value()? }),
+            },
+            (Expr::Node(op, _), _) => self.make(to, *op, &args),
+            (Expr::List(_), [front @ .., last]) => {
+                for (&front, back) in front.iter().rev().zip([*last].into_iter().chain(std::iter::repeat(to))) {
+                    self.emit(Instruction::Concat { to, front, back });
+                }
+            }
+            (Expr::List(_) | Expr::Var(_), _) => self.emit(Instruction::Load { to, word: Word::NIL }),
+            (Expr::Primitive(primitive, _), _) => self.primitive(to, primitive, args),
+            (&Expr::Call(function, _), _) => {
+                self.make(to, self.core.relations[function].name, &args);
+                self.control(Control::Call { to, function: function as u32, input: to });
+            }
+        }
         Some(to)
+    }
+
+    fn primitive(&mut self, to: Register, primitive: &Primitive, args: Vec<Register>) {
+        match (primitive, &args[..]) {
+            (&Primitive::Arithmetic(op), &[a, b]) => self.emit(Instruction::Arithmetic { to, op, a, b }),
+            (Primitive::Negate, &[b]) => {
+                self.emit(Instruction::Load { to, word: Word::count(0) });
+                self.emit(Instruction::Arithmetic { to, op: BinOp::Sub, a: to, b });
+            }
+            (Primitive::Lookup(_), &[map, key]) => {
+                self.emit(Instruction::Lookup { to, map, key, lookup: self.out.lookups.len() as u32 });
+                self.out.lookups.push(primitive.clone());
+            }
+            (Primitive::Update, &[map, key, value]) => self.emit(Instruction::Update { to, map, key, value }),
+            _ => self.uncommon(Uncommon::Primitive { to, primitive: primitive.clone(), args }),
+        }
     }
 }

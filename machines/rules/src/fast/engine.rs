@@ -1,8 +1,9 @@
 //! Running compiled rules, with the goals in progress on a stack.
 
-use super::compile::{Compiled, Instruction, Register};
-use super::heap::{Heap, Word};
-use super::operations::{Exit, Registers, Runtime};
+use super::code::{Compiled, Control, Instruction, NOWHERE, Register, Registers};
+use super::heap::Heap;
+use super::operations::{Cursor, Runtime};
+use super::word::{Head, Word};
 use crate::core::{Core, History, Moment, RelationId};
 use opsem_core::limits::{CALL_DEPTH, TERM_NODES};
 use opsem_core::{Budget, Limit, Meter};
@@ -16,6 +17,7 @@ const FIRST_CHECKPOINT: usize = 32;
 const LOGGED: usize = 512;
 /// The most work that can be saved up for looking for cycles.
 const PATIENCE: u64 = 1 << 16;
+const REGISTERS: usize = size_of::<Registers>() / size_of::<Word>();
 
 /// Why the engine has no answer.
 pub enum Stop {
@@ -48,16 +50,12 @@ struct Question {
 }
 
 /// A goal in progress.
-struct Frame<'c> {
+struct Frame {
     question: Question,
     /// Where its registers start, and its entries among the answers.
     base: usize,
     answers: usize,
-    /// The rules that are yet to be tried.
-    candidates: &'c [u32],
-    /// The instruction that waits for a premise, and the moment that the rule has got to.
-    pc: usize,
-    now: Moment,
+    cursor: Cursor,
     output: Option<(Word, Moment)>,
     /// A last premise that is put off until the other rules have failed, so that it can take over this frame.
     last_premise: Option<(Question, u32)>,
@@ -78,8 +76,9 @@ pub struct Engine<'c> {
     pub fired: Option<Vec<u32>>,
     /// Words that the caller wants kept and kept up to date.
     pub roots: [Word; 2],
-    registers: Vec<Word>,
-    callers: Vec<Frame<'c>>,
+    pub(super) registers: Vec<Word>,
+    /// Room for the goals in progress.
+    frames: Vec<Frame>,
     /// The premises that the goals in progress have asked, with their answers.
     answers: Vec<(Question, Answer)>,
     /// The innermost judgment among those that failed last.
@@ -95,13 +94,13 @@ impl<'c> Engine<'c> {
     pub fn new(core: &'c Core, compiled: &'c Compiled, budget: Budget, history: History, given: Term) -> Self {
         Engine {
             compiled,
-            runtime: Runtime { core, compiled, heap: Heap::new(&compiled.symbols), history, given, last_address: 0 },
+            runtime: Runtime { core, compiled, heap: Heap::new(&compiled.heads), history, given, last_address: 0 },
             meter: Meter::new(budget),
             counts_judgments: false,
             fired: None,
             roots: [Word::NIL; 2],
-            registers: vec![Word::NIL; 512],
-            callers: Vec::new(),
+            registers: vec![Word::NIL; REGISTERS + 128],
+            frames: Vec::with_capacity(8),
             answers: Vec::new(),
             stuck_goal: None,
             pending_rules: Vec::new(),
@@ -116,120 +115,114 @@ impl<'c> Engine<'c> {
         self.stuck_goal.map(|(_, goal)| (goal.relation as usize, self.runtime.heap.export(goal.input), goal.moment))
     }
 
-    /// The output of a relation that has only axioms, which need no frame. `None` if [`Engine::solve`] must be asked: when
-    /// no rule applies or two do, when rules are logged, and when there is housekeeping to do.
-    #[inline(always)]
-    pub fn by_axiom(&mut self, relation: RelationId, input: Word, moment: Moment) -> Option<(Word, Moment)> {
-        let (entry, heap) = (&self.compiled.entries[relation], &mut self.runtime.heap);
-        if !entry.has_only_axioms
-            || self.fired.is_some()
-            || heap.work + 2 >= self.next_check
-            || heap.load() >= self.collect_at
-        {
-            return None;
-        }
-        heap.work += 2;
-        let (registers, mut found): (&mut Registers, _) = (self.registers.first_chunk_mut()?, None);
-        registers[0] = input;
-        for start in entry.index.candidates(input, heap) {
-            let (mut pc, mut now) = (*start as usize, moment);
-            if self.runtime.run(&mut pc, registers, &mut now).ok()? == Exit::Control
-                && let Instruction::Conclude { from, .. } = self.compiled.code[pc]
-                && found.replace((registers[usize::from(from)], now)).is_some()
-            {
-                return None;
-            }
-        }
-        found
+    /// The value of a function, once the run is over. It has a budget of its own, and its rules are not logged.
+    pub fn call(&mut self, function: RelationId, args: &[Word], budget: Budget) -> Result<Option<Word>, Stop> {
+        let like = self.runtime.heap.intern(Head::Op(self.runtime.core.relations[function].name, args.len()));
+        let (input, fired) = (self.runtime.heap.add(like, args), self.fired.take());
+        (self.meter, self.counts_judgments, self.runtime.heap.work, self.next_check) =
+            (Meter::new(budget), true, 0, 4096);
+        // What made the run fail stays among the roots, since the collector may move it.
+        let stuck_goal = self.stuck_goal.inspect(|(_, goal)| self.roots[1] = goal.input);
+        let answer = self.solve(function, input, Moment::default());
+        self.stuck_goal = stuck_goal.map(|(depth, goal)| (depth, Question { input: self.roots[1], ..goal }));
+        self.fired = fired;
+        Ok(answer?.ok().map(|(value, _)| value))
     }
 
     /// The one output of `input`, or how it fails.
     pub fn solve(&mut self, relation: RelationId, input: Word, moment: Moment) -> Result<Answer, Stop> {
+        let mut frames = std::mem::take(&mut self.frames);
+        frames.clear();
         self.stuck_goal = None;
-        let question = Question { relation: relation as u32, input, moment };
-        let mut frame = self.frame(question, 0);
-        self.begin(&mut frame)?;
-        let mut goes_on = false;
+        let answer = self.solve_on(&mut frames, Question { relation: relation as u32, input, moment })?;
+        self.frames = frames;
+        Ok(answer)
+    }
+
+    fn solve_on(&mut self, frames: &mut Vec<Frame>, question: Question) -> Result<Answer, Stop> {
+        self.push(frames, question, 0)?;
+        while let [callers @ .., frame] = &mut frames[..] {
+            if let Some(question) = self.try_rules(frame)? {
+                let base = frame.base + self.compiled.entries[frame.question.relation as usize].registers;
+                self.push(frames, question, base)?;
+            } else if let Some(answer) = self.finish(frame, callers.len())? {
+                self.answers.truncate(frame.answers);
+                let Some(caller) = callers.last_mut() else { return Ok(answer) };
+                self.resume(caller, answer)?;
+                frames.pop();
+            } else {
+                self.begin(frames)?;
+            }
+        }
+        unreachable!("the first goal gives the answer")
+    }
+
+    /// Goes on with the rules of a goal, until one needs a premise or none is left.
+    #[inline(always)]
+    fn try_rules(&mut self, frame: &mut Frame) -> Result<Option<Question>, Stop> {
         loop {
-            // Runs the rules of the goal until one needs a premise, or none is left.
-            if !goes_on {
-                let Some(&start) = frame.candidates.split_off_first() else {
-                    let Some(answer) = self.finish(&mut frame)? else { continue };
-                    self.answers.truncate(frame.answers);
-                    let Some(caller) = self.callers.pop() else { return Ok(answer) };
-                    frame = caller;
-                    goes_on = self.resume(&mut frame, answer)?;
-                    continue;
-                };
-                (frame.pc, frame.now) = (start as usize, frame.question.moment);
+            let registers: &mut Registers = self.registers[frame.base..].first_chunk_mut().expect("`begin` makes room");
+            let Some(control) = self.runtime.run(&mut frame.cursor, registers)? else { return Ok(None) };
+            let now = frame.cursor.now;
+            let ask =
+                |relation, input: Register| Question { relation, input: registers[usize::from(input)], moment: now };
+            match *control {
+                Control::Conclude { from, rule } => {
+                    let output = registers[usize::from(from)];
+                    self.conclude(frame, (output, now), rule)?;
+                }
+                Control::Call { function, input, .. } => return Ok(Some(ask(function, input))),
+                Control::Derive { relation, input, .. } | Control::DeriveLast { relation, input, .. } => {
+                    let question = ask(relation, input);
+                    let known = (frame.answers..self.answers.len())
+                        .find(|index| self.is_same(self.answers[*index].0, question));
+                    match (known, control) {
+                        (Some(index), _) => self.take_answer(frame, control, self.answers[index].1)?,
+                        (None, &Control::DeriveLast { rule, .. })
+                            if frame.last_premise.is_none() && frame.output.is_none() =>
+                        {
+                            frame.last_premise = Some((question, rule));
+                            frame.cursor.next_rule();
+                        }
+                        (None, _) => return Ok(Some(question)),
+                    }
+                }
+                _ => self.act(frame, control)?,
             }
-            let registers: &mut Registers =
-                self.registers[frame.base..].first_chunk_mut().expect("`begin` has made room");
-            let exit = self.runtime.run(&mut frame.pc, registers, &mut frame.now)?;
-            if frame.now != frame.question.moment {
-                frame.furthest = self.runtime.history.later(frame.furthest, frame.now);
-            }
-            goes_on = exit == Exit::Control && self.control(&mut frame)?;
         }
     }
 
-    /// Carries out an instruction that concerns goals, and says whether the rule goes on.
-    #[inline(always)]
-    fn control(&mut self, frame: &mut Frame<'c>) -> Result<bool, Stop> {
-        let register = |register: Register| self.registers[frame.base + usize::from(register)];
-        let ask = |relation, input| Question { relation, input: register(input), moment: frame.now };
-        // As in `Runtime::run`, this is meant to compile to branches.
-        match self.compiled.code[frame.pc] {
-            Instruction::Conclude { from, rule } => {
-                return self.conclude(frame, (register(from), frame.now), rule).map(|()| false);
+    /// Carries out an instruction that depends on the run so far.
+    #[inline(never)]
+    fn act(&mut self, frame: &mut Frame, control: &Control) -> Result<(), Limit> {
+        let (runtime, registers, now) = (&mut self.runtime, &mut self.registers[frame.base..], &mut frame.cursor.now);
+        let holds = match *control {
+            Control::Fresh { to, outside } => {
+                registers[usize::from(to)] = runtime.fresh(outside.map(|map| registers[usize::from(map)]))?;
+                true
             }
-            Instruction::Commit => {
-                (frame.candidates, frame.pc) = (&[], frame.pc + 1);
-                return Ok(true);
-            }
-            _ => {}
-        }
-        let question = match *std::hint::black_box(&self.compiled.code[frame.pc]) {
-            Instruction::Fallback => {
-                frame.pc += 1;
-                return Ok(frame.output.is_none());
-            }
-            Instruction::Call { function, input, .. } => ask(function, input),
-            Instruction::Derive { relation, input, .. } | Instruction::DeriveLast { relation, input, .. } => {
-                let question = ask(relation, input);
-                if let Some(index) =
-                    (frame.answers..self.answers.len()).find(|index| self.is_same(self.answers[*index].0, question))
-                {
-                    return self.take_answer(frame, self.answers[index].1);
-                }
-                if let (Instruction::DeriveLast { rule, .. }, None, None) =
-                    (self.compiled.code[frame.pc], frame.last_premise, frame.output)
-                {
-                    frame.last_premise = Some((question, rule));
-                    return Ok(false);
-                }
-                question
-            }
-            _ => unreachable!("the runtime carries out the others"),
+            Control::Read { to } => runtime.read(now)?.map(|number| registers[usize::from(to)] = number).is_some(),
+            Control::Print { from } => runtime.print(registers[usize::from(from)], now).map(|()| true)?,
+            Control::Fallback => frame.output.is_none(),
+            _ => unreachable!("the others are about goals"),
         };
-        let inner =
-            self.frame(question, frame.base + self.compiled.entries[frame.question.relation as usize].registers);
-        self.callers.push(std::mem::replace(frame, inner));
-        if self.callers.len() >= FIRST_CHECKPOINT {
-            self.check_depth(question)?;
+        frame.furthest = runtime.history.later(frame.furthest, *now);
+        if !holds {
+            frame.cursor.next_rule();
         }
-        self.begin(frame).map(|()| false)
+        Ok(())
     }
 
     #[inline(always)]
-    fn frame(&self, question: Question, base: usize) -> Frame<'c> {
-        Frame {
+    fn push(&mut self, frames: &mut Vec<Frame>, question: Question, base: usize) -> Result<(), Stop> {
+        if frames.len() >= FIRST_CHECKPOINT {
+            self.check_depth(frames, question)?;
+        }
+        frames.push(Frame {
             question,
             base,
             answers: self.answers.len(),
-            candidates: &[],
-            pc: 0,
-            now: question.moment,
+            cursor: Cursor::new(NOWHERE, question.moment),
             output: None,
             last_premise: None,
             furthest: question.moment,
@@ -237,32 +230,30 @@ impl<'c> Engine<'c> {
             met_stuck: false,
             chain: 0,
             checkpoint: question,
-        }
+        });
+        self.begin(frames)
     }
 
-    /// Starts on the goal of a frame.
+    /// Starts on the goal of the last frame.
     #[inline(always)]
-    fn begin(&mut self, frame: &mut Frame<'c>) -> Result<(), Stop> {
-        let entry = &self.compiled.entries[frame.question.relation as usize];
+    fn begin(&mut self, frames: &mut [Frame]) -> Result<(), Stop> {
+        let Some(frame) = frames.last_mut() else { return Ok(()) };
+        let (entry, base) = (&self.compiled.entries[frame.question.relation as usize], frame.base);
         if self.counts_judgments && entry.is_judgment {
             self.meter.tick()?;
         }
-        self.runtime.heap.work += 2;
-        if self.runtime.heap.work >= self.next_check
-            || self.runtime.heap.load() >= self.collect_at
-            || self.registers.len() < frame.base + 256
-        {
-            self.housekeeping(frame)?;
+        if self.registers.len() < base + REGISTERS {
+            self.registers.resize(2 * (base + REGISTERS), Word::NIL);
         }
-        self.registers[frame.base] = frame.question.input;
-        frame.candidates = entry.index.candidates(frame.question.input, &self.runtime.heap);
-        Ok(())
+        (self.registers[base], frame.cursor) = (frame.question.input, Cursor::new(entry.start, frame.question.moment));
+        self.runtime.heap.work += 2;
+        if self.needs_housekeeping() { self.housekeeping(frames, base + 1) } else { Ok(()) }
     }
 
     /// All rules have been tried. Gives the answer, unless a last premise now takes over the frame.
     #[inline(always)]
-    fn finish(&mut self, frame: &mut Frame<'c>) -> Result<Option<Answer>, Stop> {
-        match (frame.output, frame.last_premise.take()) {
+    fn finish(&mut self, frame: &mut Frame, depth: usize) -> Result<Option<Answer>, Stop> {
+        match (frame.output, frame.last_premise) {
             (Some(output), None) => {
                 if frame.chain > 0 {
                     std::mem::take(&mut self.pending_rules).into_iter().for_each(|rule| self.log(rule));
@@ -281,14 +272,13 @@ impl<'c> Engine<'c> {
                     frame.checkpoint = next;
                 }
                 self.answers.truncate(frame.answers);
-                (frame.question, frame.furthest) = (next, self.runtime.history.later(frame.furthest, next.moment));
-                self.begin(frame).map(|()| None)
+                (frame.question, frame.last_premise) = (next, None);
+                Ok(None)
             }
             (None, None) => {
-                let is_cause =
-                    !(frame.met_stuck && self.stuck_goal.is_some_and(|(depth, _)| depth > self.callers.len()));
+                let is_cause = !(frame.met_stuck && self.stuck_goal.is_some_and(|(deepest, _)| deepest > depth));
                 if is_cause && self.compiled.entries[frame.question.relation as usize].is_judgment {
-                    self.stuck_goal = Some((self.callers.len(), frame.question));
+                    self.stuck_goal = Some((depth, frame.question));
                 }
                 self.pending_rules.clear();
                 Ok(Some(Err(Failure { diverges: frame.met_cycle && !frame.met_stuck, furthest: frame.furthest })))
@@ -296,54 +286,55 @@ impl<'c> Engine<'c> {
         }
     }
 
-    /// Gives a goal the answer to what it asked, and says whether its rule goes on.
+    /// Gives a goal the answer to what it asked.
     #[inline(always)]
-    fn resume(&mut self, frame: &mut Frame<'c>, answer: Answer) -> Result<bool, Stop> {
-        let input = match self.compiled.code[frame.pc] {
-            Instruction::Derive { relation, input, .. } | Instruction::DeriveLast { relation, input, .. } => {
-                Some((relation, input))
+    fn resume(&mut self, frame: &mut Frame, answer: Answer) -> Result<(), Stop> {
+        let Instruction::Control(control) = &self.compiled.code[frame.cursor.next as usize - 1] else {
+            unreachable!("no other instruction asks")
+        };
+        match (*control, answer) {
+            (Control::Derive { relation, input, .. } | Control::DeriveLast { relation, input, .. }, _) => {
+                let input = self.registers[frame.base + usize::from(input)];
+                self.answers.push((Question { relation, input, moment: frame.cursor.now }, answer));
+                return self.take_answer(frame, control, answer);
             }
-            _ => None,
-        };
-        // A function leaves no mark on the goal: it has no events, and having no value only fails the rule.
-        let Some((relation, input)) = input else {
-            return answer.map_or(Ok(false), |(value, _)| self.take_answer(frame, Ok((value, frame.now))));
-        };
-        let question = Question { relation, input: self.registers[frame.base + usize::from(input)], moment: frame.now };
-        self.answers.push((question, answer));
-        self.take_answer(frame, answer)
+            // A function leaves no mark on the goal: it has no events, and having no value only fails the rule.
+            (Control::Call { to, .. }, Ok((value, _))) => self.registers[frame.base + usize::from(to)] = value,
+            _ => frame.cursor.next_rule(),
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn take_answer(&mut self, frame: &mut Frame<'c>, answer: Answer) -> Result<bool, Stop> {
-        match (answer, self.compiled.code[frame.pc]) {
-            (Ok((output, now)), Instruction::Derive { to, .. } | Instruction::Call { to, .. }) => {
-                self.registers[frame.base + usize::from(to)] = output;
-                (frame.pc, frame.now) = (frame.pc + 1, now);
-                Ok(true)
+    fn take_answer(&mut self, frame: &mut Frame, premise: &Control, answer: Answer) -> Result<(), Stop> {
+        let reached = answer.map_or_else(|failure| failure.furthest, |(_, now)| now);
+        frame.furthest = self.runtime.history.later(frame.furthest, reached);
+        match (answer, *premise) {
+            (Ok((output, now)), Control::Derive { to, .. }) => {
+                (self.registers[frame.base + usize::from(to)], frame.cursor.now) = (output, now);
             }
-            (Ok(output), Instruction::DeriveLast { rule, .. }) => self.conclude(frame, output, rule).map(|()| false),
-            (Ok(_), _) => unreachable!("no other instruction asks"),
+            (Ok(output), Control::DeriveLast { rule, .. }) => self.conclude(frame, output, rule)?,
+            (Ok(_), _) => unreachable!("no other instruction is a premise"),
             (Err(failure), _) => {
-                frame.furthest = self.runtime.history.later(frame.furthest, failure.furthest);
                 *if failure.diverges { &mut frame.met_cycle } else { &mut frame.met_stuck } = true;
-                Ok(false)
+                frame.cursor.next_rule();
             }
         }
+        Ok(())
     }
 
     #[inline(always)]
-    fn conclude(&mut self, frame: &mut Frame<'c>, (output, now): (Word, Moment), rule: u32) -> Result<(), Stop> {
-        if self.fired.is_some() {
-            self.log(rule);
-        }
+    fn conclude(&mut self, frame: &mut Frame, (output, now): (Word, Moment), rule: u32) -> Result<(), Stop> {
+        self.log(rule);
+        frame.cursor.next_rule();
         match frame.output.replace((output, now)) {
             Some((other, then)) if then != now || !self.runtime.equal(other, output)? => Err(Stop::Undecided),
             _ => Ok(()),
         }
     }
 
-    fn log(&mut self, rule: u32) {
+    #[inline]
+    pub(super) fn log(&mut self, rule: u32) {
         if let Some(fired) =
             self.fired.as_mut().filter(|fired| fired.len() < LOGGED || !fired[LOGGED..].contains(&rule))
         {
@@ -380,9 +371,9 @@ impl<'c> Engine<'c> {
     }
 
     /// Compares a deep goal with the one in progress at the last depth that is a power of two.
-    fn check_depth(&mut self, question: Question) -> Result<(), Stop> {
-        let depth = self.callers.len();
-        let checkpoint = self.callers[(1 << depth.ilog2()) - 1].question;
+    fn check_depth(&mut self, callers: &[Frame], question: Question) -> Result<(), Stop> {
+        let depth = callers.len();
+        let checkpoint = callers[(1 << depth.ilog2()) - 1].question;
         match depth {
             _ if depth > 2 * CALL_DEPTH => Err(Limit::Depth.into()),
             _ if self.is_repeat(checkpoint, question) => Err(Stop::Undecided),
@@ -390,20 +381,22 @@ impl<'c> Engine<'c> {
         }
     }
 
-    /// Checks the budget, makes room for a frame, and collects the heap if it is due.
+    #[inline(always)]
+    pub(super) fn needs_housekeeping(&self) -> bool {
+        self.runtime.heap.work >= self.next_check || self.runtime.heap.load() >= self.collect_at
+    }
+
+    /// Checks the budget, and collects the heap if it is due. The frames use this many `registers`.
     #[cold]
-    fn housekeeping(&mut self, frame: &mut Frame<'c>) -> Result<(), Stop> {
+    fn housekeeping(&mut self, frames: &mut [Frame], registers: usize) -> Result<(), Stop> {
         self.next_check = self.runtime.heap.work + 4096;
         self.meter.check(self.runtime.heap.work)?;
-        if self.registers.len() < frame.base + 256 {
-            self.registers.resize(2 * (frame.base + 256), Word::NIL);
-        }
         if self.runtime.heap.load() < self.collect_at {
             return Ok(());
         }
-        // The registers above the frames in use still hold words from before, which must not be followed later.
-        self.registers[frame.base..].fill(Word::NIL);
-        let in_frames = self.callers.iter_mut().chain([&mut *frame]).flat_map(|frame| {
+        // The other registers still hold words from before, which must not be followed later.
+        self.registers[registers..].fill(Word::NIL);
+        let in_frames = frames.iter_mut().flat_map(|frame| {
             let outputs = frame
                 .output
                 .iter_mut()
@@ -417,6 +410,6 @@ impl<'c> Engine<'c> {
         let others = self.roots.iter_mut().chain(self.stuck_goal.iter_mut().map(|(_, goal)| &mut goal.input));
         self.runtime.heap.collect(in_frames.chain(in_answers).chain(others).chain(&mut self.registers));
         self.collect_at = NURSERY.max(2 * self.runtime.heap.load() + self.registers.len());
-        if self.runtime.heap.words.len() > 2 * TERM_NODES as usize { Err(Limit::TermSize.into()) } else { Ok(()) }
+        if self.runtime.heap.words_in_use() > 2 * TERM_NODES as usize { Err(Limit::TermSize.into()) } else { Ok(()) }
     }
 }

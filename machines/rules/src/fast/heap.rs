@@ -1,226 +1,213 @@
-//! Terms as words, and the heap that they point into.
+//! The heap that words point into.
 
+use super::word::{Head, Heads, Tag, Word};
 use indexmap::IndexSet;
-use opsem_core::{Name, Value, deep};
+use opsem_core::{Value, deep};
 use opsem_term::Term;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
-/// A small integer, a symbol, a location, or the place of something larger. The low three bits say which.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Word(u64);
+/// Most nodes have at most this many arguments. They are read and written this many words at a time, which is quicker
+/// than a loop, so the heap has room for that after each object. The words too many are valid, but mean nothing.
+pub const WINDOW: usize = 4;
+pub type Window = [Word; WINDOW];
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tag {
-    Int,
-    /// A name, a constructor without arguments, or the empty list or map.
-    Symbol,
-    Location,
-    /// A number in the table of large ones.
-    Big,
-    /// Its symbol, then its arguments.
-    Node,
-    /// The first item, then the rest, which is not empty.
-    Cons,
-    /// The number of entries, then each key and value, sorted by the word of the key.
-    Map,
-    /// A key in the table of compound ones, or the new place of something that the collector has moved.
-    Other,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Symbol {
-    Nil,
-    EmptyMap,
-    Name(Name),
-    /// A constructor with its number of arguments.
-    Op(Name, usize),
-}
-
-pub type Symbols = IndexSet<Symbol, FxBuildHasher>;
-
-impl Word {
-    pub const NIL: Word = Word::new(Tag::Symbol, 0);
-    pub const EMPTY_MAP: Word = Word::new(Tag::Symbol, 1);
-
-    pub const fn new(tag: Tag, payload: usize) -> Word {
-        Word((payload as u64) << 3 | tag as u64)
-    }
-
-    /// The word of an integer that fits one.
-    #[inline]
-    pub fn int(n: i64) -> Option<Word> {
-        (n << 3 >> 3 == n).then_some(Word((n << 3) as u64))
-    }
-
-    #[inline]
-    pub fn as_int(self) -> Option<i64> {
-        self.is(Tag::Int).then_some(self.0 as i64 >> 3)
-    }
-
-    #[inline]
-    pub fn is(self, tag: Tag) -> bool {
-        self.0 & 7 == tag as u64
-    }
-
-    #[inline]
-    pub fn tag(self) -> Tag {
-        use Tag::*;
-        [Int, Symbol, Location, Big, Node, Cons, Map, Other][self.0 as usize & 7]
-    }
-
-    /// Whether its tag is in a set that has one bit for each.
-    #[inline]
-    pub fn is_among(self, tags: u8) -> bool {
-        tags >> (self.0 & 7) & 1 == 1
-    }
-
-    #[inline]
-    pub fn payload(self) -> usize {
-        (self.0 >> 3) as usize
-    }
-
-    fn is_pointer(self) -> bool {
-        self.is_among(1 << Tag::Big as u8 | 1 << Tag::Node as u8 | 1 << Tag::Cons as u8 | 1 << Tag::Map as u8)
-    }
-}
+/// Terms of up to this many nodes are copied without a thought for the stack or for shared parts.
+const SMALL: u32 = 256;
 
 pub struct Heap<'c> {
-    pub words: Vec<Word>,
+    /// Those before `top` are in use.
+    words: Vec<Word>,
+    top: usize,
     spare: Vec<Word>,
     bigs: Vec<Value>,
-    /// The symbols of the rules, and then those that only this run has.
-    fixed: &'c Symbols,
-    own: Symbols,
+    /// The heads of the rules, and then those that only this run has.
+    fixed: &'c Heads,
+    own: Heads,
     keys: IndexSet<Term, FxBuildHasher>,
     /// Nodes looked at or copied.
     pub work: u64,
 }
 
 impl<'c> Heap<'c> {
-    pub fn new(fixed: &'c Symbols) -> Self {
+    pub fn new(fixed: &'c Heads) -> Self {
         let (spare, bigs, own, keys) = Default::default();
-        Heap { words: Vec::with_capacity(1024), spare, bigs, fixed, own, keys, work: 0 }
+        Heap { words: vec![Word::NIL; 1024], top: 0, spare, bigs, fixed, own, keys, work: 0 }
+    }
+
+    pub fn words_in_use(&self) -> usize {
+        self.top
     }
 
     /// How full it is. A large number counts for more than its word, so that dead ones do not pile up.
+    #[inline]
     pub fn load(&self) -> usize {
-        self.words.len() + 64 * self.bigs.len()
+        self.top + 64 * self.bigs.len()
     }
 
-    pub fn symbol(&self, word: Word) -> Symbol {
-        self.fixed.get_index(word.payload()).copied().unwrap_or_else(|| self.own[word.payload() - self.fixed.len()])
+    pub fn head(&self, word: Word) -> Head {
+        self.fixed.get_index(word.head()).copied().unwrap_or_else(|| self.own[word.head() - self.fixed.len()])
     }
 
-    fn intern(&mut self, symbol: Symbol) -> Word {
-        Word::new(
-            Tag::Symbol,
-            self.fixed.get_index_of(&symbol).unwrap_or_else(|| self.fixed.len() + self.own.insert_full(symbol).0),
-        )
+    #[inline(always)]
+    pub fn intern(&mut self, head: Head) -> Word {
+        let number = self.fixed.get_index_of(&head).unwrap_or_else(|| self.fixed.len() + self.own.insert_full(head).0);
+        Word::new(head.tag(), number)
     }
 
     /// The words of a node, a list cell or a map.
     pub fn object(&self, word: Word) -> &[Word] {
-        &self.words[word.payload()..][..self.length(word.tag(), self.words[word.payload()])]
-    }
-
-    fn length(&self, tag: Tag, first: Word) -> usize {
-        match tag {
-            Tag::Cons => 2,
-            Tag::Map => 1 + 2 * first.payload(),
-            _ => {
-                if let Symbol::Op(_, arity) = self.symbol(first) {
-                    1 + arity
-                } else {
-                    1
-                }
-            }
+        let words = &self.words[word.place()..];
+        match self.head(word) {
+            Head::Op(_, arity) => &words[..arity],
+            Head::Map => &words[..1 + 2 * words[0].unsigned() as usize],
+            _ => &words[..2],
         }
     }
 
-    /// The first item of a list, and the rest.
+    /// The first words of an object.
     #[inline]
-    pub fn split(&self, list: Word) -> Option<(Word, Word)> {
-        match list.is(Tag::Cons) {
-            true => Some((self.words[list.payload()], self.words[list.payload() + 1])),
-            false => (list != Word::NIL).then_some((list, Word::NIL)),
+    pub fn window(&self, word: Word) -> Window {
+        let place = word.place();
+        self.words[place..place + WINDOW].try_into().expect("it has that length")
+    }
+
+    /// Takes `count` words for a new object, and gives their place.
+    #[inline]
+    fn allocate(&mut self, count: usize) -> usize {
+        let place = self.top;
+        self.top += count;
+        if self.top + WINDOW > self.words.len() {
+            self.grow();
         }
+        place
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self) {
+        self.words.resize(self.top + self.top / 2 + 1024, Word::NIL);
+    }
+
+    /// A node with the head of `like`, and the first `count` of these arguments.
+    #[inline]
+    pub fn small_node(&mut self, like: Word, args: Window, count: usize) -> Word {
+        let place = self.allocate(count);
+        self.words[place..place + WINDOW].copy_from_slice(&args);
+        like.at(place)
+    }
+
+    /// An object with the head of `like`.
+    pub fn add(&mut self, like: Word, words: &[Word]) -> Word {
+        let place = self.allocate(words.len());
+        self.words[place..place + words.len()].copy_from_slice(words);
+        like.at(place)
+    }
+
+    /// The first item of a list, and the rest. The empty list has itself for both.
+    #[inline]
+    pub fn split(&self, list: Word) -> [Word; 2] {
+        let place = list.place();
+        if list.is_like(Word::CONS) { [self.words[place], self.words[place + 1]] } else { [list, Word::NIL] }
+    }
+
+    #[inline]
+    fn cons(&mut self, first: Word, rest: Word) -> Word {
+        let place = self.allocate(2);
+        self.words[place..place + 2].copy_from_slice(&[first, rest]);
+        Word::CONS.at(place)
     }
 
     /// The items of `front`, and then those of `back`.
     #[inline]
-    pub fn concat(&mut self, mut front: Word, back: Word) -> Word {
-        if front == Word::NIL || back == Word::NIL {
-            return if front == Word::NIL { back } else { front };
+    pub fn concat(&mut self, front: Word, back: Word) -> Word {
+        match (front, back) {
+            (Word::NIL, other) | (other, Word::NIL) => other,
+            _ if front.is_like(Word::CONS) => self.copy_before(front, back),
+            _ => self.cons(front, back),
         }
-        let first = Word::new(Tag::Cons, self.words.len());
-        while front.is(Tag::Cons) {
-            let cell = [self.words[front.payload()], Word::new(Tag::Cons, self.words.len() + 2)];
-            front = self.words[front.payload() + 1];
-            self.words.extend_from_slice(&cell);
-        }
-        self.words.extend_from_slice(&[front, back]);
-        first
     }
 
+    #[inline(never)]
+    fn copy_before(&mut self, mut front: Word, back: Word) -> Word {
+        let copy = Word::CONS.at(self.top);
+        while front.is_like(Word::CONS) {
+            let [first, rest] = self.split(front);
+            self.cons(first, Word::CONS.at(self.top + 2));
+            front = rest;
+        }
+        self.cons(front, back);
+        copy
+    }
+
+    #[inline]
     pub fn entries(&self, map: Word) -> Option<&[[Word; 2]]> {
-        match map.is(Tag::Map) {
-            true => Some(self.words[map.payload() + 1..][..2 * self.words[map.payload()].payload()].as_chunks().0),
-            false => (map == Word::NIL || map == Word::EMPTY_MAP).then_some(&[]),
+        match map.is_like(Word::MAP) {
+            true => {
+                Some(self.words[map.place() + 1..][..2 * self.words[map.place()].unsigned() as usize].as_chunks().0)
+            }
+            false => map.is_empty().then_some(&[]),
         }
     }
 
     /// The word by which a map knows a key. Equal keys have equal words.
     #[inline]
     pub fn key(&mut self, key: Word) -> Word {
-        if key.is_pointer() { Word::new(Tag::Other, self.keys.insert_full(self.export(key)).0) } else { key }
+        if key.is_pointer() { self.compound_key(key) } else { key }
+    }
+
+    #[inline(never)]
+    fn compound_key(&mut self, key: Word) -> Word {
+        Word::new(Tag::Key, 0).at(self.keys.insert_full(self.export(key)).0)
     }
 
     /// `map[key ↦ value]`. `None` if it is not a map.
+    #[inline(never)]
     pub fn update(&mut self, map: Word, key: Word, value: Word) -> Option<Word> {
         let key = self.key(key);
         let entries = self.entries(map)?;
-        let (count, place) = (entries.len(), entries.binary_search_by_key(&key, |[known, _]| *known));
-        let (old, new) = (if count == 0 { 0 } else { map.payload() + 1 }, self.words.len());
-        let (before, after) = place.map_or_else(|index| (index, index), |index| (index, index + 1));
-        self.words.push(Word::new(Tag::Int, count + usize::from(place.is_err())));
-        self.words.extend_from_within(old..old + 2 * before);
-        self.words.extend_from_slice(&[key, value]);
-        self.words.extend_from_within(old + 2 * after..old + 2 * count);
+        let (count, found) = (entries.len(), position(entries, key));
+        let new_count = count + usize::from(found.is_err());
+        let (old, new) = (map.place() + 1, self.allocate(1 + 2 * new_count) + 1);
+        self.words[new - 1] = Word::count(new_count);
+        self.words.copy_within(old..old + 2 * count, new);
+        let entry = new + 2 * found.unwrap_or_else(|index| index);
+        if found.is_err() {
+            self.words.copy_within(entry..new + 2 * count, entry + 2);
+        }
+        self.words[entry..entry + 2].copy_from_slice(&[key, value]);
         self.work += count as u64 / 16;
-        Some(Word::new(Tag::Map, new))
+        Some(Word::MAP.at(new - 1))
     }
 
     /// Equality by structure. Once `work` has passed `most`, the answer is no.
     #[inline]
     pub fn equal(&mut self, a: Word, b: Word, most: u64) -> bool {
-        let is_empty = |word| word == Word::NIL || word == Word::EMPTY_MAP;
         a == b
-            || if a.is_pointer() {
-                a.tag() == b.tag() && self.equal_inside(a, b, most)
-            } else {
-                is_empty(a) && is_empty(b)
-            }
+            || if a.is_pointer() { b.is_like(a) && self.equal_inside(a, b, most) } else { a.is_empty() && b.is_empty() }
     }
 
+    /// Both have the same head.
     fn equal_inside(&mut self, mut a: Word, mut b: Word, most: u64) -> bool {
         if a.is(Tag::Big) {
-            return self.bigs[a.payload()] == self.bigs[b.payload()];
+            return self.bigs[a.place()] == self.bigs[b.place()];
         }
         // The last part is compared in this loop, so that a long list needs no stack.
         loop {
             self.work += 1;
-            if !a.is(Tag::Cons) && self.words[a.payload()] != self.words[b.payload()] || self.work > most {
+            if self.work > most {
                 return false;
             }
             let last = self.object(a).len() - 1;
             for index in 0..last {
-                let (x, y) = (self.words[a.payload() + index], self.words[b.payload() + index]);
-                if x != y && !deep(|| self.equal(x, y, most)) {
+                let (x, y) = (self.words[a.place() + index], self.words[b.place() + index]);
+                let is_deep = x != y && x.is_in_heap() && y.is_like(x);
+                if !(if is_deep { deep(|| self.equal_inside(x, y, most)) } else { self.equal(x, y, most) }) {
                     return false;
                 }
             }
-            (a, b) = (self.words[a.payload() + last], self.words[b.payload() + last]);
-            if a == b || a.tag() != b.tag() || !a.is_pointer() || a.is(Tag::Big) {
+            (a, b) = (self.words[a.place() + last], self.words[b.place() + last]);
+            if a == b || !a.is_in_heap() || !b.is_like(a) {
                 return self.equal(a, b, most);
             }
         }
@@ -229,44 +216,49 @@ impl<'c> Heap<'c> {
     pub fn number(&mut self, n: Value) -> Word {
         match n {
             Value::Int(small) if let Some(word) = Word::int(small) => word,
-            Value::Addr(l) => Word::new(Tag::Location, l as usize),
+            Value::Addr(l) => Word::location(l),
             large => {
                 self.bigs.push(large);
-                Word::new(Tag::Big, self.bigs.len() - 1)
+                Word::BIG.at(self.bigs.len() - 1)
             }
         }
     }
 
+    #[inline]
     pub fn import(&mut self, term: &Term) -> Word {
+        if term.size() > SMALL { deep(|| self.import_parts(term)) } else { self.import_parts(term) }
+    }
+
+    fn import_parts(&mut self, term: &Term) -> Word {
         self.work += 1;
-        let (tag, words): (_, smallvec::SmallVec<[Word; 6]>) = match term {
-            Term::Empty => return Word::NIL,
-            Term::Name(x) => return self.intern(Symbol::Name(*x)),
-            Term::Node(node) if node.args.is_empty() => return self.intern(Symbol::Op(node.op, 0)),
-            Term::Map(_) if term.is_empty() => return Word::EMPTY_MAP,
-            Term::Int(_) | Term::Addr(_) | Term::Big(_) => return self.number(term.value().expect("it is a value")),
+        match term {
+            Term::Empty => Word::NIL,
+            Term::Name(x) => self.intern(Head::Name(*x)),
+            Term::Int(n) if let Some(word) = Word::int(*n) => word,
+            Term::Int(_) | Term::Addr(_) | Term::Big(_) => self.number(term.value().expect("it is a value")),
+            Term::Node(node) if node.args.is_empty() => self.intern(Head::Op(node.op, 0)),
             Term::Node(node) => {
-                let symbol = self.intern(Symbol::Op(node.op, node.args.len()));
-                (Tag::Node, deep(|| [symbol].into_iter().chain(node.args.iter().map(|arg| self.import(arg))).collect()))
+                let (like, place) = (self.intern(Head::Op(node.op, node.args.len())), self.allocate(node.args.len()));
+                for (index, arg) in node.args.iter().enumerate() {
+                    self.words[place + index] = self.import(arg);
+                }
+                like.at(place)
             }
             Term::Cons(cell) => {
-                (Tag::Cons, deep(|| [&cell.head, &cell.tail].into_iter().map(|part| self.import(part)).collect()))
+                let (first, rest) = (self.import(&cell.head), self.import(&cell.tail));
+                self.cons(first, rest)
             }
+            Term::Map(_) if term.is_empty() => Word::EMPTY_MAP,
             Term::Map(_) => {
                 let entry = |(key, value): &(Term, Term)| {
                     let key = self.import(key);
                     [self.key(key), self.import(value)]
                 };
-                let mut entries: Vec<_> = deep(|| term.entries().unwrap_or_default().iter().map(entry).collect());
+                let mut entries: Vec<_> = term.entries().unwrap_or_default().iter().map(entry).collect();
                 entries.sort();
-                (
-                    Tag::Map,
-                    [Word::new(Tag::Int, entries.len())].into_iter().chain(entries.into_iter().flatten()).collect(),
-                )
+                self.add(Word::MAP, &[&[Word::count(entries.len())], entries.as_flattened()].concat())
             }
-        };
-        self.words.extend_from_slice(&words);
-        Word::new(tag, self.words.len() - words.len())
+        }
     }
 
     pub fn export(&self, word: Word) -> Term {
@@ -275,31 +267,25 @@ impl<'c> Heap<'c> {
 
     /// A part that is shared in the heap is shared in the term, so this takes no longer than the heap is large.
     fn export_sharing(&self, word: Word, done: &mut FxHashMap<Word, Term>) -> Term {
-        match word.tag() {
-            Tag::Int => return Term::Int(word.0 as i64 >> 3),
-            Tag::Location => return Term::Addr(word.payload() as u64),
-            Tag::Big => return self.bigs[word.payload()].clone().into(),
-            Tag::Other => return self.keys[word.payload()].clone(),
-            Tag::Symbol => {
-                return match self.symbol(word) {
-                    Symbol::Nil => Term::Empty,
-                    Symbol::EmptyMap => Term::map([]),
-                    Symbol::Name(x) => Term::Name(x),
-                    Symbol::Op(op, _) => Term::node(op, []),
-                };
-            }
-            _ if let Some(term) = done.get(&word) => return term.clone(),
-            _ => {}
+        if word.is(Tag::Key) {
+            return self.keys[word.place()].clone();
         }
-        let object = self.object(word);
-        let parts: Vec<_> = deep(|| {
-            object[usize::from(!word.is(Tag::Cons))..].iter().map(|part| self.export_sharing(*part, done)).collect()
-        });
-        let term = match word.tag() {
-            Tag::Node if let Symbol::Op(op, _) = self.symbol(object[0]) => Term::node(op, parts),
-            Tag::Cons => Term::list(parts),
-            _ => Term::map(parts.chunks(2).map(|entry| (entry[0].clone(), entry[1].clone()))),
+        let head = match self.head(word) {
+            Head::Int => return Term::Int(word.as_int().unwrap_or_default()),
+            Head::Location => return Term::Addr(word.unsigned()),
+            Head::Big => return self.bigs[word.place()].clone().into(),
+            Head::Nil => return Term::Empty,
+            Head::EmptyMap => return Term::map([]),
+            Head::Name(x) => return Term::Name(x),
+            _ if let Some(term) = done.get(&word) => return term.clone(),
+            head => head,
         };
+        let mut part = |word: &Word| self.export_sharing(*word, done);
+        let term = deep(|| match head {
+            Head::Op(op, _) => Term::node(op, self.object(word).iter().map(part)),
+            Head::Cons => Term::list(self.split(word).iter().map(part).collect::<SmallVec<[Term; 2]>>()),
+            _ => Term::map(self.entries(word).unwrap_or_default().iter().map(|[key, value]| (part(key), part(value)))),
+        });
         if term.size() > 16 {
             done.insert(word, term.clone());
         }
@@ -310,17 +296,19 @@ impl<'c> Heap<'c> {
     pub fn collect<'r>(&mut self, roots: impl Iterator<Item = &'r mut Word>) {
         let (mut new, mut bigs) = (std::mem::take(&mut self.spare), IndexSet::<usize, FxBuildHasher>::default());
         new.clear();
-        let mut moved = |word: Word, new: &mut Vec<Word>| match word.tag() {
-            Tag::Big => Word::new(Tag::Big, bigs.insert_full(word.payload()).0),
-            tag @ (Tag::Node | Tag::Cons | Tag::Map) => {
-                if !self.words[word.payload()].is(Tag::Other) {
-                    let place = Word::new(Tag::Other, new.len());
+        let mut moved = |word: Word, new: &mut Vec<Word>| {
+            if word.is_in_heap() {
+                if !self.words[word.place()].is(Tag::Moved) {
+                    let forward = Word::new(Tag::Moved, 0).at(new.len());
                     new.extend_from_slice(self.object(word));
-                    self.words[word.payload()] = place;
+                    self.words[word.place()] = forward;
                 }
-                Word::new(tag, self.words[word.payload()].payload())
+                word.at(self.words[word.place()].place())
+            } else if word.is(Tag::Big) {
+                word.at(bigs.insert_full(word.place()).0)
+            } else {
+                word
             }
-            _ => word,
         };
         roots.for_each(|root| *root = moved(*root, &mut new));
         let mut next = 0;
@@ -329,7 +317,16 @@ impl<'c> Heap<'c> {
             next += 1;
         }
         self.bigs = bigs.into_iter().map(|old| self.bigs[old].clone()).collect();
-        self.work += self.words.len() as u64 / 64;
+        self.work += self.top as u64 / 64;
+        self.top = new.len();
         self.spare = std::mem::replace(&mut self.words, new);
+        self.grow();
     }
+}
+
+/// Where a key is among the entries of a map, or else where it belongs.
+#[inline]
+pub fn position(entries: &[[Word; 2]], key: Word) -> Result<usize, usize> {
+    let nearby = entries.iter().take(8).position(|[known, _]| *known == key);
+    nearby.map_or_else(|| entries.binary_search_by_key(&key, |[known, _]| *known), Ok)
 }

@@ -2,15 +2,22 @@
 //!
 //! This adds no meaning, and could be deleted. It covers goals that have at most one output. Where it meets a second
 //! output or a cycle that it cannot decide, it gives the run back to the plain interpreter. It does not say why a goal is
-//! stuck, only which one is. Terms live in a [`heap::Heap`] of words with a copying collector, and goals in progress on a
-//! stack of their own, so a rule whose last premise gives its output runs in constant memory.
+//! stuck, only which one is.
+//!
+//! The rules of each relation become a [`decision`] tree, whose leaves [`compile`] to the [`code`] of the few rules that
+//! can still match. Terms are [`word`]s that point into a [`heap`] with a copying collector. The [`engine`] keeps the
+//! goals in progress on a stack of its own, so a rule whose last premise gives its output runs in constant memory.
 
+mod axioms;
+mod code;
 mod compile;
+mod decision;
 mod engine;
+mod fit;
 mod heap;
-mod index;
 mod operations;
+mod word;
 
-pub use compile::Compiled;
+pub use code::Compiled;
 pub use engine::{Engine, Failure, Stop};
-pub use heap::Word;
+pub use word::Word;

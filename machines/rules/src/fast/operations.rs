@@ -1,24 +1,35 @@
 //! The instructions that match and build terms.
 
-use super::compile::{Compiled, Instruction};
-use super::engine::Stop;
-use super::heap::{Heap, Symbol, Tag, Word};
+use super::code::{Compiled, Control, Instruction, Label, NOWHERE, Register, Registers, Table, Uncommon};
+use super::heap::{Heap, WINDOW, position};
+use super::word::{Head, Tag, Word};
 use crate::core::{Constant, Core, History, Moment, Primitive, Sort, SortId};
 use crate::plain::fresh_address;
 use opsem_core::limits::TERM_NODES;
 use opsem_core::{BinOp, Event, Limit, deep};
 use opsem_term::{Style, Term};
-use std::hint::black_box;
 
-pub type Registers = [Word; 256];
+/// How far a goal has got among the rules of its relation.
+#[derive(Clone, Copy)]
+pub struct Cursor {
+    pub next: Label,
+    /// Where the next rule starts.
+    pub otherwise: Label,
+    /// The moment that this rule has got to, and the one at which each rule starts.
+    pub now: Moment,
+    start: Moment,
+}
 
-/// Why a stretch of instructions has ended.
-#[derive(PartialEq)]
-pub enum Exit {
-    /// The rule does not apply.
-    Failed,
-    /// The next instruction concerns goals, and is for the engine.
-    Control,
+impl Cursor {
+    #[inline]
+    pub fn new(next: Label, start: Moment) -> Cursor {
+        Cursor { next, otherwise: NOWHERE, now: start, start }
+    }
+
+    #[inline]
+    pub fn next_rule(&mut self) {
+        *self = Cursor::new(self.otherwise, self.start);
+    }
 }
 
 pub struct Runtime<'c> {
@@ -30,119 +41,113 @@ pub struct Runtime<'c> {
     pub last_address: u64,
 }
 
-impl Runtime<'_> {
-    /// Carries out instructions from `pc` on.
-    ///
-    /// On many processors a jump through a table costs more than an instruction here does. So they are told apart three
-    /// at a time, which compiles to branches, and `black_box` keeps the compiler from joining those again.
+impl<'c> Runtime<'c> {
+    /// Carries out instructions up to one that is for the engine, and leaves the cursor after that one. `None` if no
+    /// rule is left.
     #[inline(always)]
-    pub fn run(&mut self, pc: &mut usize, registers: &mut Registers, now: &mut Moment) -> Result<Exit, Stop> {
-        let compiled = self.compiled;
-        for (offset, instruction) in compiled.code[*pc..].iter().enumerate() {
-            let get = |register: u8| registers[usize::from(register)];
-            let (to, value) = match *instruction {
-                Instruction::Split { from, to } => {
-                    let Some((first, rest)) = self.heap.split(get(from)) else { return Ok(Exit::Failed) };
-                    registers[usize::from(to)] = first;
-                    (to.wrapping_add(1), Some(rest))
-                }
-                Instruction::Unpack { from, symbol, to, count } => {
-                    let node = get(from);
-                    if !node.is(Tag::Node) || self.heap.words[node.payload()] != symbol {
-                        return Ok(Exit::Failed);
-                    }
-                    // Most nodes are small, and one copy of a fixed size is quicker than a loop.
-                    let (args, to) = (&self.heap.words[node.payload() + 1..], usize::from(to));
-                    match (args.first_chunk::<4>(), registers[to..].first_chunk_mut::<4>()) {
-                        (Some(args), Some(room)) if count <= 4 => *room = *args,
-                        _ => registers[to..][..usize::from(count)].copy_from_slice(&args[..usize::from(count)]),
-                    }
+    pub fn run(&mut self, cursor: &mut Cursor, registers: &mut Registers) -> Result<Option<&'c Control>, Limit> {
+        let (compiled, mut next) = (self.compiled, cursor.next as usize);
+        let code = &compiled.code[..];
+        while next != NOWHERE as usize {
+            let (instruction, get) = (&code[next], |register: Register| registers[usize::from(register)]);
+            next += 1;
+            let holds = match *instruction {
+                Instruction::Switch { from, to, table } => {
+                    next = self.switch(get(from), table, registers, to.into());
                     continue;
                 }
-                Instruction::Make { to, symbol, args } => {
-                    let (node, args) = (Word::new(Tag::Node, self.heap.words.len()), compiled.registers_of(args));
-                    match *args {
-                        [a, b] => self.heap.words.extend_from_slice(&[symbol, get(a), get(b)]),
-                        [a, b, c] => self.heap.words.extend_from_slice(&[symbol, get(a), get(b), get(c)]),
-                        _ => self.heap.words.extend([symbol].into_iter().chain(args.iter().map(|arg| get(*arg)))),
-                    }
-                    (to, Some(node))
+                Instruction::SwitchOnFirst { from, to, table } => {
+                    let parts = self.heap.split(get(from));
+                    fill(registers, to.into(), parts);
+                    next = self.switch(parts[0], table, registers, usize::from(to) + 2);
+                    continue;
                 }
-                _ if black_box(instruction).is_control() => {
-                    *pc += offset;
-                    return Ok(Exit::Control);
+                Instruction::Unpack { from, to, like } => {
+                    get(from).is_like(like)
+                        && fill(registers, to.into(), self.heap.window(registers[usize::from(from)]))
                 }
-                _ => match *black_box(instruction) {
-                    Instruction::Concat { to, front, back } => (to, Some(self.heap.concat(get(front), get(back)))),
-                    Instruction::Is { from, word } => (from, Some(word).filter(|word| get(from) == *word)),
-                    Instruction::Test { from, tags, sort, wanted } => {
-                        let is_of_sort = get(from).is_among(tags) || self.admits(sort as usize, get(from))?;
-                        (from, (is_of_sort == wanted).then_some(get(from)))
-                    }
-                    _ => self.compute(black_box(instruction), registers, now)?,
+                Instruction::Split { from, to } => {
+                    get(from) != Word::NIL && fill(registers, to.into(), self.heap.split(registers[usize::from(from)]))
+                }
+                Instruction::Test { from, sure, possible, sort } => {
+                    get(from).is_among(sure) || get(from).is_among(possible) && self.admits(sort as usize, get(from))?
+                }
+                Instruction::Is { from, word } => get(from) == word,
+                Instruction::Compare { relation, a, b } => self.compares(relation, get(a), get(b))?,
+                Instruction::Otherwise(label) => {
+                    cursor.otherwise = label;
+                    true
+                }
+                Instruction::Load { to, word } => set(Some(word), registers, to),
+                Instruction::Arithmetic { to, op, a, b } => set(self.arithmetic(op, get(a), get(b))?, registers, to),
+                Instruction::Lookup { to, map, key, lookup } => match self.lookup(get(map), get(key))? {
+                    None => set(
+                        self.apply(&compiled.lookups[lookup as usize], &[Word::EMPTY_MAP, Word::NIL])?,
+                        registers,
+                        to,
+                    ),
+                    found => set(found, registers, to),
                 },
+                Instruction::Update { to, map, key, value } => {
+                    set(self.heap.update(get(map), get(key), get(value)), registers, to)
+                }
+                Instruction::Concat { to, front, back } => {
+                    set(Some(self.heap.concat(get(front), get(back))), registers, to)
+                }
+                Instruction::Make { to, count, args: [a, b, c, d], like } => {
+                    set(Some(self.heap.small_node(like, [get(a), get(b), get(c), get(d)], count.into())), registers, to)
+                }
+                Instruction::Control(ref control) => {
+                    cursor.next = next as Label;
+                    return Ok(Some(control));
+                }
+                Instruction::Uncommon(index) => self.uncommon(&compiled.uncommon[index as usize], registers)?,
             };
-            let Some(value) = value else { return Ok(Exit::Failed) };
-            registers[usize::from(to)] = value;
+            if !holds {
+                cursor.next_rule();
+                next = cursor.next as usize;
+            }
         }
-        unreachable!("every rule ends in a conclusion")
+        Ok(None)
     }
 
-    /// Gives a register with its new value, or with none if the rule fails. A test leaves a register as it was.
+    /// Gives the place of the next instruction.
     #[inline(always)]
-    fn compute(
-        &mut self,
-        instruction: &Instruction,
-        registers: &Registers,
-        now: &mut Moment,
-    ) -> Result<(u8, Option<Word>), Limit> {
-        let get = |register: u8| registers[usize::from(register)];
+    fn switch(&self, word: Word, table: Table, registers: &mut Registers, to: usize) -> usize {
+        if word.is(Tag::Node) {
+            fill::<WINDOW>(registers, to, self.heap.window(word));
+        }
+        self.compiled.tables[table.start as usize + word.head().min(table.last as usize)] as usize
+    }
+
+    /// Says whether the rule goes on.
+    #[inline(never)]
+    fn uncommon(&mut self, instruction: &Uncommon, registers: &mut Registers) -> Result<bool, Limit> {
+        let get = |register: Register| registers[usize::from(register)];
+        let all = |args: &[Register]| args.iter().map(|arg| get(*arg)).collect::<smallvec::SmallVec<[Word; 8]>>();
         Ok(match *instruction {
-            Instruction::Lookup { to, map, key, primitive } => match self.lookup(get(map), get(key))? {
-                None => (to, self.apply(&self.compiled.primitives[primitive as usize], &[Word::EMPTY_MAP, Word::NIL])?),
-                found => (to, found),
-            },
-            Instruction::Arithmetic { to, op, a, b } => {
-                match get(a).as_int().zip(get(b).as_int()).and_then(|(a, b)| Word::int(op.on_small(a, b)?)) {
-                    None => (to, self.apply(&Primitive::Arithmetic(op), &[get(a), get(b)])?),
-                    small => (to, small),
-                }
+            Uncommon::UnpackLarge { from, like, .. } if !get(from).is_like(like) => false,
+            Uncommon::UnpackLarge { from, to, .. } => {
+                let args = self.heap.object(get(from));
+                registers[usize::from(to)..][..args.len()].copy_from_slice(args);
+                true
             }
-            Instruction::Load { to, word } => (to, Some(word)),
-            _ => match *black_box(instruction) {
-                Instruction::Compare { relation, a, b } => {
-                    (a, self.compares(relation, get(a), get(b))?.then_some(get(a)))
-                }
-                Instruction::Update { to, map, key, value } => (to, self.heap.update(get(map), get(key), get(value))),
-                _ => self.compute_uncommon(instruction, registers, now)?,
-            },
+            Uncommon::MakeLarge { to, like, ref args } => set(Some(self.heap.add(like, &all(args))), registers, to),
+            Uncommon::LoadLarge { to, ref number } => set(Some(self.heap.number(number.clone())), registers, to),
+            Uncommon::TestNot { from, sort } => !self.admits(sort as usize, get(from))?,
+            Uncommon::HasKey { map, key, wanted } => self.lookup(get(map), get(key))?.is_some() == wanted,
+            Uncommon::Primitive { to, ref primitive, ref args } => {
+                set(self.apply(primitive, &all(args))?, registers, to)
+            }
         })
     }
 
-    #[inline(never)]
-    fn compute_uncommon(
-        &mut self,
-        instruction: &Instruction,
-        registers: &Registers,
-        now: &mut Moment,
-    ) -> Result<(u8, Option<Word>), Limit> {
-        let (compiled, get) = (self.compiled, |register: u8| registers[usize::from(register)]);
-        Ok(match *instruction {
-            Instruction::HasKey { map, key, wanted } => {
-                (map, (self.lookup(get(map), get(key))?.is_some() == wanted).then_some(get(map)))
-            }
-            Instruction::LoadLarge { to, number } => {
-                (to, Some(self.heap.number(compiled.numbers[number as usize].clone())))
-            }
-            Instruction::Primitive { to, primitive, args } => {
-                let args: Vec<_> = compiled.registers_of(args).iter().map(|arg| get(*arg)).collect();
-                (to, self.apply(&compiled.primitives[primitive as usize], &args)?)
-            }
-            Instruction::Fresh { to, outside } => (to, Some(self.fresh(outside.map(get))?)),
-            Instruction::Read { to } => (to, self.read(now)?),
-            Instruction::Print { from } => self.print(get(from), now).map(|()| (from, Some(get(from))))?,
-            _ => unreachable!("the callers carry out the others"),
-        })
+    #[inline(always)]
+    fn arithmetic(&mut self, op: BinOp, a: Word, b: Word) -> Result<Option<Word>, Limit> {
+        match a.as_int().zip(b.as_int()).and_then(|(a, b)| Word::int(op.on_small(a, b)?)) {
+            None => self.apply(&Primitive::Arithmetic(op), &[a, b]),
+            small => Ok(small),
+        }
     }
 
     pub fn export(&mut self, word: Word) -> Result<Term, Limit> {
@@ -160,7 +165,7 @@ impl Runtime<'_> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn equal(&mut self, a: Word, b: Word) -> Result<bool, Limit> {
         let most = self.heap.work + u64::from(TERM_NODES);
         match self.heap.equal(a, b, most) {
@@ -172,7 +177,7 @@ impl Runtime<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn compares(&mut self, relation: BinOp, a: Word, b: Word) -> Result<bool, Limit> {
         Ok(match (a.as_int().zip(b.as_int()), relation) {
             (Some((a, b)), _) => relation.on_small(a, b) == Some(1),
@@ -181,34 +186,22 @@ impl Runtime<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn lookup(&mut self, map: Word, key: Word) -> Result<Option<Word>, Limit> {
         let key_word = self.heap.key(key);
         match self.heap.entries(map) {
-            Some(entries) if entries.len() <= 8 => {
-                Ok(entries.iter().find(|[known, _]| *known == key_word).map(|[_, value]| *value))
-            }
-            Some(entries) => {
-                Ok(entries.binary_search_by_key(&key_word, |[known, _]| *known).ok().map(|index| entries[index][1]))
-            }
+            Some(entries) => Ok(position(entries, key_word).ok().map(|index| entries[index][1])),
             None => self.apply(&Primitive::Lookup(None), &[map, key]),
         }
     }
 
-    #[inline]
-    fn admits(&mut self, sort: SortId, word: Word) -> Result<bool, Limit> {
-        match self.core.sorts.0[sort] {
-            Sort::Name(None) => Ok(word.is(Tag::Symbol) && matches!(self.heap.symbol(word), Symbol::Name(_))),
-            _ => self.admits_any(sort, word),
-        }
-    }
-
     #[inline(never)]
-    fn admits_any(&mut self, sort: SortId, word: Word) -> Result<bool, Limit> {
+    fn admits(&mut self, sort: SortId, word: Word) -> Result<bool, Limit> {
         let core = self.core;
-        let symbol = word.is(Tag::Symbol).then(|| self.heap.symbol(word));
-        Ok(match (&core.sorts.0[sort], word.tag()) {
-            (Sort::Any, _) | (Sort::Map, Tag::Map) | (Sort::Number | Sort::Integer, Tag::Int) => true,
+        Ok(match (&core.sorts.0[sort], self.heap.head(word)) {
+            (Sort::Any, _) | (Sort::Number | Sort::Integer, Head::Int) => true,
+            (Sort::Map, head) => matches!(head, Head::Map | Head::Nil | Head::EmptyMap),
+            (Sort::Name(None), head) => matches!(head, Head::Name(_)),
             (Sort::Is(Constant::Nil), _) => word == Word::NIL,
             (Sort::OneOf(sorts), _) => {
                 for sort in sorts {
@@ -218,17 +211,17 @@ impl Runtime<'_> {
                 }
                 false
             }
-            (Sort::Node(op, sorts), Tag::Node) => {
-                self.heap.symbol(self.heap.words[word.payload()]) == Symbol::Op(*op, sorts.len())
-                    && self.all_admit(sorts.iter().copied().zip(self.heap.object(word)[1..].to_vec()))?
+            (Sort::Node(op, sorts), head) if head != Head::Op(*op, sorts.len()) => false,
+            (Sort::Node(_, sorts), _) => {
+                sorts.is_empty() || self.all_admit(sorts.iter().copied().zip(self.heap.object(word).to_vec()))?
             }
-            (Sort::Node(op, sorts), _) => symbol == Some(Symbol::Op(*op, sorts.len())),
             (Sort::List(item), _) => {
-                let items: Vec<_> =
-                    std::iter::successors(self.heap.split(word), |(_, rest)| self.heap.split(*rest)).collect();
-                self.all_admit(items.into_iter().map(|(first, _)| (*item, first)))?
+                let cells =
+                    std::iter::successors(Some(self.heap.split(word)), |[_, rest]| Some(self.heap.split(*rest)));
+                let items: Vec<_> = cells.map(|[first, _]| first).take_while(|first| *first != Word::NIL).collect();
+                self.all_admit(items.into_iter().map(|first| (*item, first)))?
             }
-            (_, Tag::Node | Tag::Cons | Tag::Map) => false,
+            _ if word.is_in_heap() => false,
             _ => core.sorts.admits(sort, &self.heap.export(word), &mut self.heap.work, u64::MAX),
         })
     }
@@ -248,29 +241,42 @@ impl Runtime<'_> {
     }
 
     #[inline(never)]
-    fn fresh(&mut self, outside: Option<Word>) -> Result<Word, Limit> {
+    pub fn fresh(&mut self, outside: Option<Word>) -> Result<Word, Limit> {
         let keys = outside.and_then(|map| self.heap.entries(map)).unwrap_or_default().iter().rev().map(|[key, _]| *key);
         // Where all keys are locations, only the highest matters.
         let highest = keys.clone().next().filter(|_| keys.clone().all(|key| key.is(Tag::Location)));
         self.heap.work += keys.len() as u64 / 16;
         let outside = match highest {
-            Some(key) => Some(Term::Addr(key.payload() as u64)),
+            Some(key) => Some(Term::Addr(key.unsigned())),
             None => outside.map(|map| self.export(map)).transpose()?,
         };
-        Ok(Word::new(Tag::Location, fresh_address(outside.as_ref(), &mut self.last_address) as usize))
+        Ok(Word::location(fresh_address(outside.as_ref(), &mut self.last_address)))
     }
 
     #[inline(never)]
-    fn read(&mut self, now: &mut Moment) -> Result<Option<Word>, Limit> {
+    pub fn read(&mut self, now: &mut Moment) -> Result<Option<Word>, Limit> {
         let Some(n) = self.history.next_input(*now) else { return Ok(None) };
         *now = self.history.after(*now, Event::Reads(n.clone()))?;
         Ok(Some(self.heap.number(n)))
     }
 
     #[inline(never)]
-    fn print(&mut self, word: Word, now: &mut Moment) -> Result<(), Limit> {
+    pub fn print(&mut self, word: Word, now: &mut Moment) -> Result<(), Limit> {
         let line = self.core.language.syntax().show(&self.export(word)?, Style::Source);
         *now = self.history.after(*now, Event::Prints(line))?;
         Ok(())
     }
+}
+
+/// Puts the value of an instruction in its register, and says whether it has one.
+#[inline(always)]
+fn set(value: Option<Word>, registers: &mut Registers, to: Register) -> bool {
+    value.is_some_and(|value| fill(registers, to.into(), [value]))
+}
+
+/// Puts words in the registers from `to` on. That cannot fail the rule.
+#[inline(always)]
+fn fill<const N: usize>(registers: &mut Registers, to: usize, words: [Word; N]) -> bool {
+    registers[to..to + N].copy_from_slice(&words);
+    true
 }

@@ -71,6 +71,11 @@ impl Semantics {
                 .map_or_else(|| Run::new(not_final(), steps), |meaning| self.run_of(&meaning, steps));
             runs.push(self.with_output(run, &interpreter.history, *moment));
         }
+        Ok(self.run_of_each(runs, cut, steps))
+    }
+
+    /// The run that is any of these.
+    pub(super) fn run_of_each(&self, mut runs: Vec<Run>, cut: Option<Limit>, steps: u64) -> Run {
         if self.language().has_sets() {
             let one = |run: Run| {
                 let exception =
@@ -80,18 +85,14 @@ impl Semantics {
                 let value = [run.value, exception, printed].into_iter().flatten().collect::<Vec<_>>().join(" ");
                 Final { value, memory: run.memory.unwrap_or_default() }
             };
-            return Ok(Run::of_set(
-                runs.into_iter().filter(|run| run.outcome.is_final()).map(one).collect(),
-                cut,
-                steps,
-            ));
+            return Run::of_set(runs.into_iter().filter(|run| run.outcome.is_final()).map(one).collect(), cut, steps);
         }
         let outcome = match (cut, runs.pop()) {
             (Some(limit), _) => limit.into(),
-            (None, Some(run)) if runs.iter().all(|other| other.same_result(&run)) => return Ok(run),
+            (None, Some(run)) if runs.iter().all(|other| other.same_result(&run)) => return run,
             (None, Some(_)) => Outcome::Ambiguous("different orders of the rules end in different results".into()),
             (None, None) => undefined(("no order of the rules reaches a final configuration".into(), Span::NONE)),
         };
-        Ok(Run::new(outcome, steps))
+        Run::new(outcome, steps)
     }
 }

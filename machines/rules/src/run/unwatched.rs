@@ -33,11 +33,14 @@ impl Semantics {
         observer: &mut Option<&mut dyn Observer>,
     ) -> Option<Run> {
         let points = self.entry_points;
-        let compile = || Compiled::new(&self.core, &[points.start, points.main]).filter(|_| !self.is_nondeterministic);
+        let compile = || {
+            Compiled::new(&self.core, &[points.start, points.main, points.outcome])
+                .filter(|_| !self.is_nondeterministic)
+        };
         let compiled = self.compiled.get_or_init(compile).as_ref()?;
         let mut engine =
             Engine::new(&self.core, compiled, job.budget, History::new(program.input()), program.definitions());
-        engine.fired = observer.is_some().then(|| Vec::with_capacity(64));
+        engine.fired = observer.is_some().then(|| Vec::with_capacity(256));
         let call = Term::node(self.core.relations[points.start].name, [self.program_term(program), program.memory()]);
         let call = engine.runtime.heap.import(&call);
         let run = match engine.solve(points.start, call, Moment::default()) {
@@ -81,26 +84,24 @@ impl Semantics {
                 Err(fast::Stop::Undecided) => return None,
             }
         };
-        let mut interpreter =
-            crate::plain::Interpreter::new(&self.core, Budget::steps(job.budget.fuel.min(Budget::DEFAULT_FUEL)));
-        (interpreter.given, interpreter.history) =
-            (engine.runtime.given.clone(), std::mem::take(&mut engine.runtime.history));
+        let budget = Budget::steps(job.budget.fuel.min(Budget::DEFAULT_FUEL));
         if let Some((last, moment)) = last {
-            let mut finish = || -> Result<Option<Run>, crate::plain::Halt> {
-                // Closures share their environments, so this may count as huge and yet be quick to match.
-                let last = engine.runtime.heap.export(last);
-                let start =
-                    if self.shape == Shape::Path { last.clone() } else { engine.runtime.heap.export(engine.roots[0]) };
-                if self.shape == Shape::Derivation {
-                    return self.run_of_all(&mut interpreter, &start, &[(last, moment)], None, steps).map(Some);
-                }
-                let run = self.meaning(&mut interpreter, &start, &last)?.map(|meaning| self.run_of(&meaning, steps));
-                Ok(run.map(|run| self.with_output(run, &interpreter.history, moment)))
+            let run = match engine.call(self.entry_points.outcome, &[engine.roots[0], last], budget) {
+                // Closures share their environments, so this may count as huge and yet be quick to read.
+                Ok(meaning) => meaning.map(|meaning| self.run_of(&engine.runtime.heap.export(meaning), steps)),
+                Err(fast::Stop::Limit(limit)) => return Some(Run::new(limit.into(), steps)),
+                Err(fast::Stop::Undecided) => return None,
             };
-            if let Some(run) = finish().unwrap_or_else(|halt| Some(Run::new(*halt, steps))) {
-                return Some(run);
+            match run.map(|run| self.with_output(run, &engine.runtime.history, moment)) {
+                Some(run) if self.shape == Shape::Derivation => return Some(self.run_of_each(vec![run], None, steps)),
+                Some(run) => return Some(run),
+                None if self.shape == Shape::Derivation => return None,
+                None => {}
             }
         }
+        let mut interpreter = crate::plain::Interpreter::new(&self.core, budget);
+        (interpreter.given, interpreter.history) =
+            (engine.runtime.given.clone(), std::mem::take(&mut engine.runtime.history));
         let (outcome, moment) = match ending {
             Ok(ending) => ending,
             Err(Failure { diverges: true, furthest }) => (Outcome::Diverges, furthest),
@@ -139,14 +140,7 @@ impl SmallStep for Stepping<'_, '_> {
     fn run_unobserved(&mut self, count: u64) -> (u64, Option<Stop>) {
         let mut taken = 0;
         while taken < count {
-            let engine = self.engine.get_mut();
-            let (mut now, main) = ((engine.roots[0], self.moment), self.main);
-            while taken < count
-                && let Some(next) = engine.by_axiom(main, now.0, now.1)
-            {
-                (now, taken) = (next, taken + 1);
-            }
-            (engine.roots[0], self.moment) = now;
+            taken += self.engine.get_mut().apply_axioms(self.main, count - taken);
             if taken < count {
                 if let Err(stop) = self.step() {
                     return (taken, Some(stop));
