@@ -6,24 +6,73 @@
 
 use super::{Eval, Evaluator, Reason};
 use opsem_c0::runtime::{BinOp, Heap, Value};
-use opsem_c0::{E, Expr, Function, S, Stmt};
+use opsem_c0::{E, Expr, Function, Program, S, Stmt};
 use opsem_core::Id;
 use opsem_machine::{Unwind, Watch};
+
+/// An expression, as far as this module tells them apart. A variable is given by its slot.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub(super) enum Form {
+    /// `x + c` or `x - c`.
+    Offset(u32, i32) = 0,
+    /// A comparison of `x` with a constant, as the least and the greatest `x` for which it holds.
+    Within(u32, i32, i32) = 40,
+    Call(Id<Function>, u32, u32) = 80,
+    Operation(BinOp, E, E) = 120,
+    OnLeaves(BinOp, E, E) = 160,
+    Other = 200,
+}
+
+/// The form of each expression. The numbers of the forms are far apart, so that a `match` becomes branches, which many
+/// processors predict better than a jump through a table.
+pub(super) fn forms(program: &Program) -> Vec<Form> {
+    let form = |expr: &Expr| match *expr {
+        Expr::Binary(op, e1, e2) => match (program.exprs[e1], op, program.exprs[e2]) {
+            (Expr::Var(x), _, Expr::Const(Value::Int(c))) => match op {
+                BinOp::Add => Form::Offset(x.slot, c),
+                BinOp::Sub => Form::Offset(x.slot, c.wrapping_neg()),
+                BinOp::Lt if c > i32::MIN => Form::Within(x.slot, i32::MIN, c - 1),
+                BinOp::Le => Form::Within(x.slot, i32::MIN, c),
+                BinOp::Gt if c < i32::MAX => Form::Within(x.slot, c + 1, i32::MAX),
+                BinOp::Ge => Form::Within(x.slot, c, i32::MAX),
+                BinOp::Eq => Form::Within(x.slot, c, c),
+                _ => Form::OnLeaves(op, e1, e2),
+            },
+            (Expr::Var(_) | Expr::Const(_), _, Expr::Var(_) | Expr::Const(_)) => Form::OnLeaves(op, e1, e2),
+            _ => Form::Operation(op, e1, e2),
+        },
+        Expr::Call(f, first, count) => Form::Call(f, first, count),
+        _ => Form::Other,
+    };
+    program.exprs.nodes().iter().map(form).collect()
+}
 
 impl<W: Watch> Evaluator<'_, W> {
     #[inline(always)]
     pub(super) fn eval_unobserved(&mut self, e: E) -> Eval<Value> {
-        match self.program.exprs[e] {
-            Expr::Binary(op, e1, e2) => match self.leaf(e1).and_then(|v1| op.apply(v1, self.leaf(e2)?).ok()) {
-                Some(v) if self.derivation.meter.try_spend(3) => Ok(v),
-                _ => self.operation(op, e1, e2, e),
-            },
-            Expr::Call(f, first, count) => self.call_unobserved(f, first, count, e),
-            _ => match self.leaf(e) {
-                Some(v) if self.derivation.meter.try_spend(1) => Ok(v),
-                _ => self.access(e),
-            },
+        let (found, judgments) = match self.forms[e.index()] {
+            Form::Offset(x, c) => (self.integer(x).map(|n| Value::Int(n.wrapping_add(c))), 3),
+            Form::Within(x, least, most) => (self.integer(x).map(|n| Value::from((least..=most).contains(&n))), 3),
+            Form::Call(f, first, count) => return self.call_unobserved(f, first, count, e),
+            Form::Operation(op, e1, e2) => return self.operation(op, e1, e2, e),
+            Form::OnLeaves(op, e1, e2) => (self.on_leaves(op, e1, e2), 3),
+            Form::Other => (self.leaf(e), 1),
+        };
+        match found {
+            Some(v) if self.derivation.meter.try_spend(judgments) => Ok(v),
+            _ => self.access(e),
         }
+    }
+
+    #[inline(always)]
+    fn integer(&self, slot: u32) -> Option<i32> {
+        if let Value::Int(n) = self.slots[self.base + slot as usize] { Some(n) } else { None }
+    }
+
+    #[inline(always)]
+    fn on_leaves(&self, op: BinOp, e1: E, e2: E) -> Option<Value> {
+        op.apply(self.leaf(e1)?, self.leaf(e2)?).ok()
     }
 
     #[inline(always)]
@@ -98,14 +147,20 @@ impl<W: Watch> Evaluator<'_, W> {
             } else if let Stmt::If(e, s1, s2) = *statement {
                 s = if self.test("if-true", e)? { s1 } else { s2 };
             } else if let Stmt::Return(e) = *statement {
-                self.reason = Reason::Return(self.eval(e)?);
-                return Err(Unwind);
+                return self.leave(e);
             } else if let Some(rest) = self.other_statement(s)? {
                 s = rest;
             } else {
                 return Ok(());
             }
         }
+    }
+
+    /// `return e`
+    #[inline(always)]
+    fn leave(&mut self, e: E) -> Eval<()> {
+        self.reason = Reason::Return(self.eval(e)?);
+        Err(Unwind)
     }
 
     /// The first part of a sequence is mostly an assignment or an `if` without `else`, which then cost no call.
@@ -119,6 +174,7 @@ impl<W: Watch> Evaluator<'_, W> {
                 let branch = if self.test("if-true", e)? { s1 } else { s2 };
                 match self.program.stmts[branch] {
                     Stmt::Nop if self.derivation.meter.try_spend(1) => Ok(()),
+                    Stmt::Return(e) if self.derivation.meter.try_spend(1) => self.leave(e),
                     _ => self.exec_unobserved(branch),
                 }
             }

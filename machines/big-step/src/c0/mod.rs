@@ -28,6 +28,7 @@ enum Reason {
 struct Evaluator<'p, W> {
     program: &'p Program,
     phrases: Phrases<'p>,
+    forms: Vec<fast_path::Form>,
     /// The variables of all calls in progress. `η` is those from `base` on, and belongs to `function`.
     slots: Vec<Value>,
     base: usize,
@@ -48,6 +49,7 @@ fn run(program: &Program, job: Job, mut watch: impl Watch) -> Run {
     let mut evaluator = Evaluator {
         program,
         phrases,
+        forms: fast_path::forms(program),
         slots: program.initial.clone(),
         base: 0,
         function: program.outermost,
