@@ -73,3 +73,25 @@ fn on_the_library() {
     };
     assert!(languages.par_iter().map(compared).sum::<usize>() > 1_000);
 }
+
+#[test]
+fn a_draft_is_the_program_that_its_text_reads_as() {
+    let imp = lang("imp");
+    let (signature, mut accepted) = (imp.signature(), 0);
+    let generator = Generator::new(signature, Vocabulary::default());
+    for number in 0..6_000 {
+        let rng = &mut Rng::new(7, number);
+        let term = match number % 2 {
+            0 => generator.term(signature.program.unwrap(), 1 + number as u32 % 24, &[], rng),
+            _ => imp.random_draft(rng, imp.features(), number as u32 % 12).unwrap().term(),
+        };
+        let facts = |program: Box<dyn opsem_machine::Program>| {
+            let features: std::collections::BTreeSet<_> = program.uses().iter().map(|used| used.feature).collect();
+            (program.term(), program.size(), features)
+        };
+        let (draft, read) = (imp.draft_of(&term).map(facts), imp.program_of(&term).map(|(_, program)| facts(program)));
+        assert!(draft == read, "{}", imp.syntax().show_short(&term, 500));
+        accepted += u32::from(draft.is_some());
+    }
+    assert!(accepted > 4_000, "{accepted}");
+}

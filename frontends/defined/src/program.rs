@@ -83,10 +83,11 @@ impl Language for Defined {
     }
 
     fn program_of(&self, term: &Term) -> Option<(String, Box<dyn Program>)> {
-        Some((
-            self.signature.show(term, self.signature.program, Style::Source),
-            Box::new(self.program(term, &self.sample_setup()).ok()?),
-        ))
+        Some((self.signature.show(term, self.signature.program, Style::Source), self.draft_of(term)?))
+    }
+
+    fn draft_of(&self, term: &Term) -> Option<Box<dyn Program>> {
+        Some(Box::new(self.program(term, &self.sample_setup()).ok()?))
     }
 
     /// Where a memory has no default of its own, every variable starts at 1, so that few programs are stuck at once.

@@ -4,9 +4,11 @@
 //! `respell` removes what is only decoration, and `outline` matches closing words to their openers. The parser then needs
 //! no backtracking. A [`Program`] keeps its phrases in arenas for the native machines, and gives them as terms to all else.
 
+mod assemble;
 mod check;
 mod dialects;
 mod generate;
+mod grammar;
 mod layout;
 mod lexer;
 mod outline;
@@ -22,6 +24,7 @@ pub use print::{NOTATION, Phrases};
 pub use syntax::{C, Cmd, D, Decl, E, Expr, Program, Signal, Var};
 pub use variables::Variables;
 
+use assemble::Assembler;
 use opsem_core::{ArithError, Diagnostic, Name, Value};
 use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax, Use, memory_term};
 use opsem_notation::{Style, Term, smaller_terms};
@@ -58,18 +61,23 @@ impl Language for Imp {
     }
 
     fn parse(&self, text: &str, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Checked {
-        let mut program = parser::parse(text, warnings)?;
-        check::jumps(&program)?;
-        program.uses = check::features(&program);
-        let initial = setup.numbers(|| check::globals(&program));
+        let program = checked(parser::parse(text, warnings)?, setup)?;
         warnings.extend(dialects::defaulted(&program, setup));
-        program.variables.initialize(initial);
-        program.variables.input = setup.input.clone();
         Ok(Box::new(program))
     }
 
+    fn draft_of(&self, term: &Term) -> Option<Box<dyn opsem_machine::Program>> {
+        let mut program = Program::empty();
+        program.main = program.cmd(term)?;
+        Some(Box::new(checked(program, &self.sample_setup()).ok()?))
+    }
+
+    fn random_draft(&self, rng: &mut Rng, features: &[&str], size: u32) -> Option<Box<dyn opsem_machine::Program>> {
+        Some(Box::new(checked(generate::program(rng, features, size), &self.sample_setup()).ok()?))
+    }
+
     fn generate(&self, rng: &mut Rng, features: &[&str], size: u32) -> Option<String> {
-        Some(generate::program(rng, features, size))
+        Some(NOTATION.show(&opsem_machine::Program::term(&generate::program(rng, features, size)), Style::Source))
     }
 
     fn program_cost(&self) -> u64 {
@@ -77,7 +85,7 @@ impl Language for Imp {
     }
 
     fn grammar(&self) -> &'static [Production] {
-        generate::GRAMMAR
+        grammar::GRAMMAR
     }
 
     fn standalone(&self, text: &str, program: &dyn opsem_machine::Program) -> String {
@@ -118,9 +126,19 @@ impl Language for Imp {
     }
 }
 
+/// The program with its features and its initial memory, if it can be run.
+fn checked(mut program: Program, setup: &Setup) -> Result<Program, Diagnostic> {
+    check::jumps(&program)?;
+    program.uses = check::features(&program);
+    let initial = setup.numbers(|| check::globals(&program));
+    program.variables.initialize(initial);
+    program.variables.input = setup.input.clone();
+    Ok(program)
+}
+
 impl opsem_machine::Program for Program {
     fn term(&self) -> Term {
-        Phrases::new(self).cmd(self.main)
+        Phrases::whole(self)
     }
 
     fn memory(&self) -> Term {

@@ -1,7 +1,7 @@
 //! Programs as terms, and the notation that prints them.
 
 use crate::{C, Cmd, D, Decl, E, Expr, Program, Var};
-use opsem_core::{Value, deep};
+use opsem_core::{Value, deep, name};
 use opsem_notation::{Dialect, Notation, Term};
 use std::cell::OnceCell;
 use std::sync::LazyLock;
@@ -77,13 +77,23 @@ const FORMS: &[(&str, u8, &str)] = &[
 /// The terms of a program's phrases, each built once and only when asked for.
 pub struct Phrases<'p> {
     program: &'p Program,
+    /// `None` if each phrase is asked for only once.
+    cache: Option<Cache>,
+}
+
+#[derive(Default)]
+struct Cache {
     exprs: OnceCell<Vec<OnceCell<Term>>>,
     cmds: OnceCell<Vec<OnceCell<Term>>>,
 }
 
 impl<'p> Phrases<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Phrases { program, exprs: OnceCell::new(), cmds: OnceCell::new() }
+        Phrases { program, cache: Some(Cache::default()) }
+    }
+
+    pub(crate) fn whole(program: &Program) -> Term {
+        Phrases { program, cache: None }.cmd(program.main)
     }
 
     pub fn var(&self, x: Var) -> Term {
@@ -91,12 +101,14 @@ impl<'p> Phrases<'p> {
     }
 
     pub fn expr(&self, e: E) -> Term {
-        let cache = self.exprs.get_or_init(|| vec![OnceCell::new(); self.program.exprs.count()]);
+        let Some(cache) = &self.cache else { return deep(|| self.build_expr(e)) };
+        let cache = cache.exprs.get_or_init(|| vec![OnceCell::new(); self.program.exprs.count()]);
         cache[e.index()].get_or_init(|| deep(|| self.build_expr(e))).clone()
     }
 
     pub fn cmd(&self, c: C) -> Term {
-        let cache = self.cmds.get_or_init(|| vec![OnceCell::new(); self.program.cmds.count()]);
+        let Some(cache) = &self.cache else { return deep(|| self.build_cmd(c)) };
+        let cache = cache.cmds.get_or_init(|| vec![OnceCell::new(); self.program.cmds.count()]);
         cache[c.index()].get_or_init(|| deep(|| self.build_cmd(c))).clone()
     }
 
@@ -115,50 +127,50 @@ impl<'p> Phrases<'p> {
     }
 
     fn build_expr(&self, e: E) -> Term {
-        let (op, args) = match self.program[e] {
-            Expr::Num(ref n) => return n.clone().into(),
-            Expr::Var(x) => return self.var(x),
-            Expr::Bool(truth) => (if truth { "true" } else { "false" }, vec![]),
-            Expr::Neg(e) => ("neg", vec![self.expr(e)]),
-            Expr::Not(e) => ("not", vec![self.expr(e)]),
-            Expr::Bin(op, e1, e2) => (op.symbol(), vec![self.expr(e1), self.expr(e2)]),
-            Expr::And(e1, e2) => ("and", vec![self.expr(e1), self.expr(e2)]),
-            Expr::Or(e1, e2) => ("or", vec![self.expr(e1), self.expr(e2)]),
-            Expr::Deref(x) => ("deref", vec![self.expr(x)]),
-            Expr::AddrOf(x) => ("&", vec![self.var(x)]),
-            Expr::ResultIs(c, e) => ("resultis", vec![self.cmd(c), self.expr(e)]),
-        };
-        Term::node_at(self.program.exprs.span(e), op, args)
+        let at = self.program.exprs.span(e);
+        match self.program[e] {
+            Expr::Num(ref n) => n.clone().into(),
+            Expr::Var(x) => self.var(x),
+            Expr::Bool(truth) => Term::of(at, if truth { name!("true") } else { name!("false") }, []),
+            Expr::Neg(e) => Term::of(at, name!("neg"), [self.expr(e)]),
+            Expr::Not(e) => Term::of(at, name!("not"), [self.expr(e)]),
+            Expr::Bin(op, e1, e2) => Term::of(at, op.name(), [self.expr(e1), self.expr(e2)]),
+            Expr::And(e1, e2) => Term::of(at, name!("and"), [self.expr(e1), self.expr(e2)]),
+            Expr::Or(e1, e2) => Term::of(at, name!("or"), [self.expr(e1), self.expr(e2)]),
+            Expr::Deref(x) => Term::of(at, name!("deref"), [self.expr(x)]),
+            Expr::AddrOf(x) => Term::of(at, name!("&"), [self.var(x)]),
+            Expr::ResultIs(c, e) => Term::of(at, name!("resultis"), [self.cmd(c), self.expr(e)]),
+        }
     }
 
     fn build_cmd(&self, command: C) -> Term {
         let (x, e, c) = (|x| self.var(x), |e| self.expr(e), |c| self.cmd(c));
-        let (op, args) = match self.program[command] {
-            Cmd::Skip => ("skip", vec![]),
-            Cmd::Assign(y, a) => (":=", vec![x(y), e(a)]),
-            Cmd::Seq(c1, c2) => (";", vec![c(c1), c(c2)]),
-            Cmd::If(b, c1, c2) => ("if", vec![e(b), c(c1), c(c2)]),
-            Cmd::While(b, body) => ("while", vec![e(b), c(body)]),
-            Cmd::Local(y, a, body) => ("local", vec![x(y), e(a), c(body)]),
-            Cmd::Store(p, a) => (":=", vec![Term::node("deref", [e(p)]), e(a)]),
-            Cmd::Raise => ("raise", vec![]),
-            Cmd::Handle(c1, c2) => ("handle", vec![c(c1), c(c2)]),
-            Cmd::Repeat(body, b) => ("repeat", vec![c(body), e(b)]),
-            Cmd::DoWhile(body, b) => ("do-while", vec![c(body), e(b)]),
-            Cmd::Times(a, body) => ("times", vec![e(a), c(body)]),
-            Cmd::For(y, a, b, body) => ("for", vec![x(y), e(a), e(b), c(body)]),
-            Cmd::Loop(body) => ("loop", vec![c(body)]),
-            Cmd::Break => ("break", vec![]),
-            Cmd::Continue => ("continue", vec![]),
-            Cmd::Throw(a) => ("throw", vec![e(a)]),
-            Cmd::Catch(c1, a, c2) => ("catch", vec![c(c1), e(a), c(c2)]),
-            Cmd::Fail => ("fail", vec![]),
-            Cmd::ForTry(y, a, b, c1, c2) => ("for-try", vec![x(y), e(a), e(b), c(c1), c(c2)]),
-            Cmd::Block(d, body) => ("begin", vec![self.decl(d), c(body)]),
-            Cmd::Call(p, a) => ("call", vec![x(p), e(a)]),
-            Cmd::Read(y) => ("read", vec![x(y)]),
-            Cmd::Print(a) => ("print", vec![e(a)]),
-        };
-        Term::node_at(self.program.cmds.span(command), op, args)
+        let at = self.program.cmds.span(command);
+        match self.program[command] {
+            Cmd::Skip => Term::of(at, name!("skip"), []),
+            Cmd::Assign(y, a) => Term::of(at, name!(":="), [x(y), e(a)]),
+            Cmd::Seq(c1, c2) => Term::of(at, name!(";"), [c(c1), c(c2)]),
+            Cmd::If(b, c1, c2) => Term::of(at, name!("if"), [e(b), c(c1), c(c2)]),
+            Cmd::While(b, body) => Term::of(at, name!("while"), [e(b), c(body)]),
+            Cmd::Local(y, a, body) => Term::of(at, name!("local"), [x(y), e(a), c(body)]),
+            Cmd::Store(p, a) => Term::of(at, name!(":="), [Term::node("deref", [e(p)]), e(a)]),
+            Cmd::Raise => Term::of(at, name!("raise"), []),
+            Cmd::Handle(c1, c2) => Term::of(at, name!("handle"), [c(c1), c(c2)]),
+            Cmd::Repeat(body, b) => Term::of(at, name!("repeat"), [c(body), e(b)]),
+            Cmd::DoWhile(body, b) => Term::of(at, name!("do-while"), [c(body), e(b)]),
+            Cmd::Times(a, body) => Term::of(at, name!("times"), [e(a), c(body)]),
+            Cmd::For(y, a, b, body) => Term::of(at, name!("for"), [x(y), e(a), e(b), c(body)]),
+            Cmd::Loop(body) => Term::of(at, name!("loop"), [c(body)]),
+            Cmd::Break => Term::of(at, name!("break"), []),
+            Cmd::Continue => Term::of(at, name!("continue"), []),
+            Cmd::Throw(a) => Term::of(at, name!("throw"), [e(a)]),
+            Cmd::Catch(c1, a, c2) => Term::of(at, name!("catch"), [c(c1), e(a), c(c2)]),
+            Cmd::Fail => Term::of(at, name!("fail"), []),
+            Cmd::ForTry(y, a, b, c1, c2) => Term::of(at, name!("for-try"), [x(y), e(a), e(b), c(c1), c(c2)]),
+            Cmd::Block(d, body) => Term::of(at, name!("begin"), [self.decl(d), c(body)]),
+            Cmd::Call(p, a) => Term::of(at, name!("call"), [x(p), e(a)]),
+            Cmd::Read(y) => Term::of(at, name!("read"), [x(y)]),
+            Cmd::Print(a) => Term::of(at, name!("print"), [e(a)]),
+        }
     }
 }

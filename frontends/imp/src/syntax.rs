@@ -119,6 +119,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// A program whose phrases are yet to be added.
+    pub(crate) fn empty() -> Program {
+        let (exprs, cmds, decls, variables, uses) = Default::default();
+        Program { exprs, cmds, decls, variables, uses, main: C::new(0) }
+    }
+
     /// Whether an address can become a value, and so outlive the scope of its cell.
     pub fn has_pointers(&self) -> bool {
         self.uses.iter().any(|used| used.feature == "pointers")

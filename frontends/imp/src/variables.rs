@@ -9,7 +9,7 @@ use opsem_core::{Cell, Datum, Memory, Name, Value};
 use opsem_notation::Term;
 use rustc_hash::FxBuildHasher;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Variables {
     names: IndexSet<Name, FxBuildHasher>,
     initial: Vec<(Name, Value)>,
@@ -17,9 +17,20 @@ pub struct Variables {
     pub input: Vec<Value>,
 }
 
+impl Default for Variables {
+    fn default() -> Self {
+        Variables {
+            names: IndexSet::with_capacity_and_hasher(7, FxBuildHasher),
+            initial: Vec::new(),
+            input: Vec::new(),
+        }
+    }
+}
+
 impl Variables {
     pub fn add(&mut self, name: Name) -> Var {
-        Var::new(self.names.insert_full(name).0)
+        let nearby = self.names.iter().take(8).position(|known| *known == name);
+        Var::new(nearby.unwrap_or_else(|| self.names.insert_full(name).0))
     }
 
     pub fn initialize(&mut self, initial: Vec<(Name, Value)>) {

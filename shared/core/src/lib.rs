@@ -27,3 +27,12 @@ pub use value::{ArithError, Big, BinOp, Value};
 
 /// An interned string: copied and compared like a pointer, ordered by its text.
 pub type Name = ustr::Ustr;
+
+/// The [`Name`] of a literal, which is looked up only once.
+#[macro_export]
+macro_rules! name {
+    ($text:literal) => {{
+        static NAME: std::sync::LazyLock<$crate::Name> = std::sync::LazyLock::new(|| $text.into());
+        *NAME
+    }};
+}

@@ -1,5 +1,6 @@
 //! Exact numbers and addresses.
 
+use crate::Name;
 use crate::limits::NUMBER_BITS;
 use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
@@ -7,7 +8,7 @@ use dashu_ratio::RBig;
 use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 /// A number or an address. A number that fits `Int` is never `Big`, so equality is structural.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -141,6 +142,12 @@ impl BinOp {
 
     pub fn symbol(self) -> &'static str {
         ["+", "-", "*", "/", "%", "<", "<=", "=", "!=", ">", ">="][self as usize]
+    }
+
+    /// Its symbol, as the constructor of a term.
+    pub fn name(self) -> Name {
+        static NAMES: LazyLock<[Name; 11]> = LazyLock::new(|| BinOp::ALL.map(|op| op.symbol().into()));
+        NAMES[self as usize]
     }
 
     pub fn from_symbol(symbol: &str) -> Option<BinOp> {

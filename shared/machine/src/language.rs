@@ -45,6 +45,11 @@ pub trait Language: Send + Sync {
         self.parse(&text, &self.sample_setup(), &mut Vec::new()).ok().map(|program| (text, program))
     }
 
+    /// The same program as a draft, which has no text and so no places in it. A search needs the text of very few.
+    fn draft_of(&self, term: &Term) -> Option<Box<dyn Program>> {
+        self.program_of(term).map(|(_, program)| program)
+    }
+
     /// The memory and the input that a generated program is run with.
     fn sample_setup(&self) -> Setup {
         Setup::default()
@@ -75,6 +80,11 @@ pub trait Language: Send + Sync {
 
     /// The text of a random whole program, of roughly `size` commands or operators.
     fn generate(&self, _rng: &mut Rng, _features: &[&str], _size: u32) -> Option<String> {
+        None
+    }
+
+    /// The same program as a draft, if that is quicker to make.
+    fn random_draft(&self, _rng: &mut Rng, _features: &[&str], _size: u32) -> Option<Box<dyn Program>> {
         None
     }
 

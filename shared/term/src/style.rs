@@ -14,48 +14,47 @@ pub enum Style {
 }
 
 /// Each entry lists the ways to write one symbol. The first that is in ASCII is the one that [`Style::Ascii`] prints.
-const SPELLINGS: &[&str] = &[
-    "⟨ < 〈 ‹",
-    "⟩ > 〉 ›",
-    "⟦ [[ 〚",
-    "⟧ ]] 〛",
-    "⊢ |-",
-    "↦ |-> ⟼",
-    "→ -> ⟶ -->",
-    "⇒ => ⟹ ==>",
-    "⇓ ==>",
-    "▷ |> ⊳ ▹",
-    "◁ <| ⊲ ◃",
-    "▶ |>>",
-    "≤ <= ⩽",
-    "≥ >= ⩾",
-    "≠ != /=",
-    "∧ && /\\",
-    "∨ || \\/",
-    "¬ ! ~",
-    "λ \\",
-    "ε eps ϵ",
-    "· .",
-    "↑ UP",
-    "∅ {}",
-    "× *",
-    "- − –",
-    ":= ≔",
-    "… ...",
-    "□ []",
-    "∈ in",
-    "∉ notin",
+const SPELLINGS: &[&[&str]] = &[
+    &["⟨", "<", "〈", "‹"],
+    &["⟩", ">", "〉", "›"],
+    &["⟦", "[[", "〚"],
+    &["⟧", "]]", "〛"],
+    &["⊢", "|-"],
+    &["↦", "|->", "⟼"],
+    &["→", "->", "⟶", "-->"],
+    &["⇒", "=>", "⟹", "==>"],
+    &["⇓", "==>"],
+    &["▷", "|>", "⊳", "▹"],
+    &["◁", "<|", "⊲", "◃"],
+    &["▶", "|>>"],
+    &["≤", "<=", "⩽"],
+    &["≥", ">=", "⩾"],
+    &["≠", "!=", "/="],
+    &["∧", "&&", "/\\"],
+    &["∨", "||", "\\/"],
+    &["¬", "!", "~"],
+    &["λ", "\\"],
+    &["ε", "eps", "ϵ"],
+    &["·", "."],
+    &["↑", "UP"],
+    &["∅", "{}"],
+    &["×", "*"],
+    &["-", "−", "–"],
+    &[":=", "≔"],
+    &["…", "..."],
+    &["□", "[]"],
+    &["∈", "in"],
+    &["∉", "notin"],
 ];
 
 /// All the ways to write `symbol`, itself first.
 pub fn spellings(symbol: &str) -> impl Iterator<Item = &str> {
-    let entry = SPELLINGS.iter().find(|entry| entry.split(' ').next() == Some(symbol));
+    let entry = SPELLINGS.iter().find(|entry| entry[0] == symbol);
     // A bracket has other spellings, but `<` is not a way to ask for one.
-    let is_second =
-        |entry: &&&str| entry.split(' ').nth(1) == Some(symbol) && symbol.len() > 1 && !entry.starts_with('⇓');
+    let is_second = |entry: &&&[&str]| entry[1] == symbol && symbol.len() > 1 && entry[0] != "⇓";
     let entry = entry.or_else(|| SPELLINGS.iter().find(is_second).filter(|_| !symbol.starts_with(char::is_alphabetic)));
     let times = (symbol == "*").then_some("×");
-    let others = entry.into_iter().flat_map(|entry| entry.split(' ')).chain(times);
+    let others = entry.into_iter().flat_map(|entry| entry.iter().copied()).chain(times);
     std::iter::once(symbol).chain(others.filter(move |other| *other != symbol).map(|other| other as &str))
 }
 

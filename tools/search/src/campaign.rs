@@ -236,7 +236,8 @@ impl Search<'_> {
                 // A changed program may be refused, and then another takes its number.
                 let (programs, mut rng) =
                     (&self.programs[number as usize % self.programs.len()], Rng::new(*seed, number));
-                return (0..8).find_map(|_| programs.program(number, &mut rng, &self.corpus));
+                let case = (0..8).find_map(|_| programs.program(number, &mut rng, &self.corpus))?;
+                return Some(if self.campaign.is_slow() { case.written() } else { case });
             }
         };
         Case::generated(text, self.campaign.language)
@@ -285,7 +286,7 @@ impl Search<'_> {
                 pairs[index] = watcher.new;
             }
             let example = |found| {
-                Box::new(Counterexample { case: case.clone(), subject: index, expected: expected.clone(), found })
+                Box::new(Counterexample { case: case.written(), subject: index, expected: expected.clone(), found })
             };
             match found.outcome {
                 Outcome::NotApplicable(..) => {}

@@ -4,17 +4,20 @@ use indexmap::IndexMap;
 use opsem_machine::{Observer, Rule};
 use opsem_rules::core::Kind as RelationKind;
 use opsem_workbench::{Kind, Subject};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 
 /// Pairs are followed for at most this many rules.
 const MOST_PAIRED: usize = 512;
 
 pub struct Coverage {
-    /// The rules and equations, by the address of their names, which are interned.
-    rules: IndexMap<usize, Known, FxBuildHasher>,
+    /// The place of each rule or equation in `rules`, by the address of its name, which is interned.
+    positions: FxHashMap<usize, usize>,
+    rules: Vec<Known>,
     /// Whether pairs steer the search. If not, watching stops once every rule has fired.
     follows_pairs: bool,
+    /// A square table, whose `width` is a power of two.
     pairs: Vec<bool>,
+    width: usize,
 }
 
 struct Known {
@@ -46,21 +49,24 @@ impl Coverage {
             }
             _ => Vec::new(),
         };
-        let mut known = IndexMap::<_, Known, _>::default();
+        let mut known = IndexMap::<_, Known>::new();
         for (name, is_own) in rules {
             // An equation of the file's own may have the left side of an inherited one.
             known.entry(name.as_ptr() as usize).or_insert(Known { name, is_own, has_fired: false }).is_own |= is_own;
         }
+        let width = known.len().min(MOST_PAIRED).next_power_of_two();
         Coverage {
-            pairs: vec![false; known.len().min(MOST_PAIRED).pow(2)],
-            rules: known,
+            pairs: vec![false; width * width],
+            width,
+            positions: known.keys().copied().zip(0..).collect(),
+            rules: known.into_values().collect(),
             follows_pairs: matches!(subject.kind, Kind::Rules(_)),
         }
     }
 
     /// `None` if there is nothing left to learn.
     pub fn watcher(&self) -> Option<Watcher<'_>> {
-        (self.follows_pairs || self.rules.values().any(|rule| !rule.has_fired)).then(|| Watcher {
+        (self.follows_pairs || self.rules.iter().any(|rule| !rule.has_fired)).then(|| Watcher {
             coverage: self,
             last: 0,
             new: Vec::new(),
@@ -68,8 +74,7 @@ impl Coverage {
     }
 
     fn pair(&self, (first, second): (usize, usize)) -> usize {
-        let width = self.rules.len().min(MOST_PAIRED);
-        first % width * width + second % width
+        (first & (self.width - 1)) * self.width + (second & (self.width - 1))
     }
 
     /// Says whether any of the pairs is still new.
@@ -84,14 +89,14 @@ impl Coverage {
     /// The rules and equations that have not fired, the file's own first.
     pub fn never_fired(&self) -> Vec<Rule> {
         let unused = |is_own: bool| {
-            self.rules.values().filter(move |rule| !rule.has_fired && rule.is_own == is_own).map(|rule| rule.name)
+            self.rules.iter().filter(move |rule| !rule.has_fired && rule.is_own == is_own).map(|rule| rule.name)
         };
         unused(true).chain(unused(false)).collect()
     }
 
     /// Whether the file has rules of its own, and none of them has been tested.
     pub fn is_untested(&self) -> bool {
-        let mut own = self.rules.values().filter(|rule| rule.is_own).peekable();
+        let mut own = self.rules.iter().filter(|rule| rule.is_own).peekable();
         own.peek().is_some() && own.all(|rule| !rule.has_fired)
     }
 }
@@ -105,9 +110,9 @@ impl Observer for Watcher<'_> {
         let coverage = self.coverage;
         // A built-in machine has its own copies of the names.
         let by_text = || {
-            coverage.rules.values().position(|known| !coverage.follows_pairs && !known.has_fired && known.name == rule)
+            coverage.rules.iter().position(|known| !coverage.follows_pairs && !known.has_fired && known.name == rule)
         };
-        let Some(index) = coverage.rules.get_index_of(&(rule.as_ptr() as usize)).or_else(by_text) else { return };
+        let Some(index) = coverage.positions.get(&(rule.as_ptr() as usize)).copied().or_else(by_text) else { return };
         let pair = (std::mem::replace(&mut self.last, index), index);
         let is_known = coverage.pairs[coverage.pair(pair)] && coverage.rules[index].has_fired;
         if !is_known && !self.new.contains(&pair) {

@@ -124,12 +124,20 @@ impl<'a> Programs<'a> {
         let Some((generator, sort)) =
             self.generator.as_ref().filter(|_| is_directed || self.language.definition.is_some())
         else {
-            return Case::generated(self.language.generate(rng, self.features, size)?, self.language);
+            return self.random(size, rng);
         };
         let changer = Changer { programs: self, generator, signature: generator.signature, sort: *sort, corpus };
         let term = if is_directed { changer.changed(size, rng)? } else { changer.random(size, rng)? };
-        let made = self.language.program_of(&term).filter(|_| term.size() <= LARGEST);
-        made.map(|program| Case::made(program, self.language)).filter(|case| self.allows(case))
+        let made = self.language.draft_of(&term).filter(|_| term.size() <= LARGEST);
+        made.map(|program| Case::draft(program, self.language)).filter(|case| self.allows(case))
+    }
+
+    /// A program from a built-in language's own generator.
+    fn random(&self, size: u32, rng: &mut Rng) -> Option<Case> {
+        match self.language.random_draft(rng, self.features, size) {
+            Some(program) => Some(Case::draft(program, self.language)),
+            None => Case::generated(self.language.generate(rng, self.features, size)?, self.language),
+        }
     }
 
     /// Programs that are a little simpler, some of which may be refused.
@@ -188,8 +196,7 @@ impl Changer<'_> {
     fn random(&self, size: u32, rng: &mut Rng) -> Option<Term> {
         let language = self.programs.language;
         let Some(definition) = &language.definition else {
-            return Case::generated(language.generate(rng, self.programs.features, size)?, language)
-                .map(|case| case.program.term());
+            return self.programs.random(size, rng).map(|case| case.program.term());
         };
         let is_about_programs = |property: &&opsem_rules::declared::Property| matches!(property.chosen[..], [slot] if property.variables[slot].sort == Some(self.sort));
         let typed = definition.properties.iter().find(is_about_programs).filter(|_| rng.one_in(2));

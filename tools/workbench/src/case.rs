@@ -41,6 +41,22 @@ impl Case {
         }
     }
 
+    /// A program that has no text until [`Case::written`] gives it one.
+    pub fn draft(program: Box<dyn Program>, language: &Lang) -> Case {
+        Case::made((String::new(), program), language)
+    }
+
+    /// The same program with its text.
+    pub fn written(&self) -> Case {
+        if !self.source.text.is_empty() {
+            return self.clone();
+        }
+        let (language, term) = (&self.language, self.program.term());
+        // Even a draft that does not read back must be shown, since a difference may have been found on it.
+        let unread = || Case { source: Source::new("", &language.syntax().show_short(&term, 2000)), ..self.clone() };
+        language.program_of(&term).map_or_else(unread, |program| Case::made(program, language))
+    }
+
     /// Whether the program can read input.
     pub fn reads(&self) -> bool {
         self.language.definition.as_ref().map_or_else(

@@ -92,8 +92,7 @@ fn all_of(mut errors: Vec<Diagnostic>, text: &str) -> Diagnostic {
 }
 
 fn parse_tokens(text: &str, tokens: &[Token], is_c_like: bool) -> Result<(Program, Vec<Diagnostic>), Diagnostic> {
-    let (exprs, cmds, decls, variables, uses) = Default::default();
-    let program = RefCell::new(Program { exprs, cmds, decls, variables, uses, main: C::new(0) });
+    let program = RefCell::new(Program::empty());
     let ahead = outline(text, tokens);
     let parser = Parser { text, is_c_like, ahead, program, warnings: RefCell::default(), open_body: Cell::new(None) };
     let main = parse_all(tokens, "`;` or the end of the program", |i| parser.sequence(i))?;
