@@ -183,7 +183,7 @@ pub enum Uncommon {
         key: Register,
         wanted: bool,
     },
-    /// Any other primitive, which works on exported terms.
+    /// Any other primitive.
     Primitive {
         to: Register,
         primitive: Primitive,

@@ -111,6 +111,13 @@ impl<'c> Heap<'c> {
         if list.is_like(Word::CONS) { [self.words[place], self.words[place + 1]] } else { [list, Word::NIL] }
     }
 
+    pub fn items(&mut self, list: Word) -> Vec<Word> {
+        let cells = std::iter::successors(Some(self.split(list)), |[_, rest]| Some(self.split(*rest)));
+        let items: Vec<_> = cells.map(|[first, _]| first).take_while(|first| *first != Word::NIL).collect();
+        self.work += items.len() as u64 / 4;
+        items
+    }
+
     #[inline]
     fn cons(&mut self, first: Word, rest: Word) -> Word {
         let place = self.allocate(2);

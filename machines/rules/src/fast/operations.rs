@@ -137,8 +137,30 @@ impl<'c> Runtime<'c> {
             Uncommon::TestNot { from, sort } => !self.admits(sort as usize, get(from))?,
             Uncommon::HasKey { map, key, wanted } => self.lookup(get(map), get(key))?.is_some() == wanted,
             Uncommon::Primitive { to, ref primitive, ref args } => {
-                set(self.apply(primitive, &all(args))?, registers, to)
+                set(self.primitive(primitive, &all(args))?, registers, to)
             }
+        })
+    }
+
+    /// Lists and maps may hold closures that share their environments, and so count as huge. They are not exported.
+    fn primitive(&mut self, primitive: &Primitive, args: &[Word]) -> Result<Option<Word>, Limit> {
+        let heap = &mut self.heap;
+        Ok(match (primitive, args) {
+            (Primitive::UpdateAll, &[map, entries]) => {
+                let map = heap.entries(map).map(|_| map);
+                heap.items(entries).into_iter().fold(map, |map, entry| {
+                    let [key, value, ..] = heap.window(entry);
+                    heap.update(map?, key, value)
+                })
+            }
+            (Primitive::Last, &[list]) => heap.items(list).pop(),
+            (Primitive::Front, &[list]) => {
+                let items = heap.items(list);
+                items
+                    .split_last()
+                    .map(|(_, front)| front.iter().rfold(Word::NIL, |rest, item| heap.concat(*item, rest)))
+            }
+            _ => self.apply(primitive, args)?,
         })
     }
 
@@ -216,9 +238,7 @@ impl<'c> Runtime<'c> {
                 sorts.is_empty() || self.all_admit(sorts.iter().copied().zip(self.heap.object(word).to_vec()))?
             }
             (Sort::List(item), _) => {
-                let cells =
-                    std::iter::successors(Some(self.heap.split(word)), |[_, rest]| Some(self.heap.split(*rest)));
-                let items: Vec<_> = cells.map(|[first, _]| first).take_while(|first| *first != Word::NIL).collect();
+                let items = self.heap.items(word);
                 self.all_admit(items.into_iter().map(|first| (*item, first)))?
             }
             _ if word.is_in_heap() => false,
