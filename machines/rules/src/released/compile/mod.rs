@@ -1,21 +1,20 @@
 //! From the terms of a rule to a core rule, checking that each metavariable is bound before it is used.
 
+mod patterns;
+mod templates;
+
 use super::conventions::{self, Conventions, Judged};
 use super::file::{Claim as Written, Clause, Item, Judgment, Kind, Relation};
 use super::readings::Positions;
-use super::sorts::{Letters, Named, constant, truth};
-use crate::core::{Claim, Constant, Core, Expr, Pattern, Premise, Primitive, RelationId, Rule, Slot, Sorts, Variable};
+use super::sorts::{Letters, Named};
+use crate::core::{Claim, Core, Expr, Pattern, Premise, Primitive, RelationId, Rule, Slot, Sorts, Variable};
 use indexmap::{IndexMap, IndexSet};
-use opsem_core::{BinOp, Diagnostic, Name, Span, Value, deep};
+use opsem_core::{BinOp, Diagnostic, Name, Span, deep};
 use opsem_notation::{Arrow, CONTEXT, Notation, QUOTE, TRANSLATION, UPDATE, is_metavariable};
 use opsem_term::{TUPLE, Term};
+use templates::ARITHMETIC;
 
 type Compiled<T> = Result<T, Diagnostic>;
-
-const ARITHMETIC: &[&str] = &[
-    "+", "-", "*", "/", "%", "<", "<=", "=", "==", "!=", ">", ">=", "<<", ">>", "&", "|", "^", "neg", "not", "!", "~",
-    "and", "or",
-];
 
 /// A term in a rule may be this deep.
 const DEEPEST: usize = 200;
@@ -312,98 +311,6 @@ impl<'c, 'f> Compiler<'c, 'f> {
         if is_subject || self.file.notation.holds_phrase(term, index) { Place::Phrase } else { Place::Value }
     }
 
-    fn pattern(&mut self, term: &Term, place: Place) -> Compiled<Pattern> {
-        let is_head = self.depth == 0 && self.bound.is_empty() && matches!(self.item.kind, Kind::Equation { .. });
-        self.descend(|this| {
-            Ok(match (term, constant(term)) {
-                (_, Some(constant)) => Pattern::Constant(constant),
-                _ if place != Place::Phrase
-                    && let Some(sort) = this.file.letters.of_truth(term, &mut this.file.core.sorts) =>
-                {
-                    Pattern::Bind(this.temporary(), sort)
-                }
-                (Term::Name(name), _) => match this.bound.insert_full(*name) {
-                    (slot, true) => Pattern::Bind(
-                        slot,
-                        this.file.letters.sort_of(
-                            *name,
-                            place == Place::Phrase && this.file.notation.literals_are_phrases(),
-                            &mut this.file.core.sorts,
-                        ),
-                    ),
-                    (slot, false) => Pattern::Same(slot),
-                },
-                (Term::Node(node), _) if node.op == "." => this.list_pattern(&node.args)?,
-                (Term::Node(node), _) if is_head || !this.is_function(node.op, term) => {
-                    let args =
-                        node.args.iter().enumerate().map(|(index, arg)| this.pattern(arg, this.place_of(term, index)));
-                    let args = args.collect::<Compiled<_>>()?;
-                    Pattern::Node(this.constructor(node.op), args)
-                }
-                _ => {
-                    let message = format!(
-                        "`{}` computes something, so it cannot be matched",
-                        this.file.notation.show_short(term, 40)
-                    );
-                    return Err(Diagnostic::new(this.item.span, message)
-                        .help("put a metavariable here, and say what it equals after `if`"));
-                }
-            })
-        })
-    }
-
-    fn list_pattern(&mut self, items: &[Term]) -> Compiled<Pattern> {
-        let is_variable = |term: &Term| matches!(term, Term::Name(name) if is_metavariable(name));
-        self.descend(|this| match items {
-            [] => Ok(Pattern::Constant(Constant::Empty)),
-            [last] => this.pattern(last, Place::Value),
-            [Term::Empty, rest @ ..] => this.list_pattern(rest),
-            [first @ Term::Name(name), next, ..]
-                if is_variable(first)
-                    && name.starts_with(char::is_uppercase)
-                    && !is_variable(next)
-                    && !this.bound.contains(name) =>
-            {
-                let whole = this.temporary();
-                this.segments.push((whole, items.to_vec()));
-                Ok(Pattern::any(whole))
-            }
-            [first, rest @ ..] => Ok(Pattern::cons(this.pattern(first, Place::Value)?, this.list_pattern(rest)?)),
-        })
-    }
-
-    /// In `A.rest`, the metavariable takes as few items as let the rest match. A function finds them.
-    fn search_segments(&mut self, text: &str) -> Compiled<()> {
-        for (whole, items) in std::mem::take(&mut self.segments) {
-            let (outer, before) = (std::mem::take(&mut self.premises), self.bound.len());
-            let rest = self.list_pattern(&items[1..])?;
-            self.descend(|this| this.search_segments(text))?;
-            let inner: Vec<_> =
-                std::mem::replace(&mut self.premises, outer).into_iter().map(|premise| premise.claim).collect();
-            let found: Vec<_> = (before..self.bound.len()).collect();
-            let front = self.pattern(&items[0], Place::Phrase)?;
-            let [first, others, taken] = [0, 1, 2].map(|offset| self.bound.len() + offset);
-            let known = || 0..before;
-            let args = |list: Pattern| known().map(Pattern::any).chain([list]).collect::<Vec<_>>();
-            let results = |front: Expr| Expr::tuple([front].into_iter().chain(found.iter().copied().map(Expr::Var)));
-            let wanted =
-                |front: Pattern| Pattern::tuple([front].into_iter().chain(found.iter().copied().map(Pattern::any)));
-            let search = self.file.core.relations.len();
-            let call = |list: Slot| Expr::Call(search, known().chain([list]).map(Expr::Var).collect());
-            let here = (args(rest), inner, results(Expr::Constant(Constant::Nil)));
-            let further = Claim::Matches(call(others), wanted(Pattern::any(taken)));
-            let later = (
-                args(Pattern::cons(Pattern::any(first), Pattern::any(others))),
-                vec![further],
-                results(Expr::List(vec![Expr::Var(first), Expr::Var(taken)])),
-            );
-            conventions::function(&mut self.file.core, taken + 1, [here, later]);
-            let front = if let Pattern::Bind(slot, _) = front { Pattern::any(slot) } else { front };
-            self.push(Claim::Matches(call(whole), wanted(front)), text);
-        }
-        Ok(())
-    }
-
     fn slot(&self, name: Name) -> Compiled<Slot> {
         self.bound.get_index_of(&name).ok_or_else(|| {
             let text = self.item.text();
@@ -419,93 +326,6 @@ impl<'c, 'f> Compiler<'c, 'f> {
             )
             .help("it must first appear on the left side, in the result of a premise, or on one side of an `=`")
         })
-    }
-
-    fn is_value(&self, term: &Term) -> bool {
-        match term {
-            _ if term.is_value() => true,
-            Term::Name(name) => {
-                is_metavariable(name)
-                    && (name.starts_with('v')
-                        || matches!(
-                            self.file.letters.name_of(*name),
-                            Some(Named::Number | Named::Integer | Named::Value)
-                        ))
-            }
-            Term::Node(node) => {
-                self.is_lookup(node.op, term)
-                    || self.is_arithmetic(term) && node.args.iter().all(|arg| deep(|| self.is_value(arg)))
-            }
-            _ => false,
-        }
-    }
-
-    fn is_arithmetic(&self, term: &Term) -> bool {
-        term.shape().is_some_and(|(op, args)| {
-            ARITHMETIC.contains(&self.constructor(op.into()).as_str()) && (op != "&" || args.len() == 2)
-        })
-    }
-
-    /// A configuration of a small-step machine, where the other rules tell what each component holds.
-    fn configuration(&mut self, term: &Term) -> Compiled<Expr> {
-        let components = term.args_of(TUPLE).unwrap_or(std::slice::from_ref(term));
-        let mut parts = Vec::new();
-        for (index, component) in components.iter().enumerate() {
-            let position = (components.len(), index);
-            let is_phrase = truth(component).is_some() && self.file.positions.keeps_truths(position);
-            if self.item.is_own() && self.is_arithmetic(component) {
-                let warning =
-                    self.file.positions.warning(position, component, self.is_value(component), self.file.notation);
-                self.file.warnings.extend(warning.map(|message| Diagnostic::new(self.item.span, message)));
-            }
-            parts.push(self.template(component, if is_phrase { Place::Phrase } else { Place::Value })?);
-        }
-        Ok(if term.args_of(TUPLE).is_some() { Expr::tuple(parts) } else { parts.remove(0) })
-    }
-
-    fn template(&mut self, term: &Term, place: Place) -> Compiled<Expr> {
-        let node = match (term, constant(term), truth(term)) {
-            (_, Some(constant), _) => return Ok(Expr::Constant(constant)),
-            (.., Some(truth)) if place != Place::Phrase && self.file.notation.literals_are_phrases() => {
-                return Ok(Expr::Constant(Constant::Value(Value::from(truth))));
-            }
-            (Term::Name(name), ..) => return self.slot(*name).map(Expr::Var),
-            (Term::Node(node), ..) => node,
-            _ => unreachable!("the lists of a pattern are nodes"),
-        };
-        let computes =
-            self.is_arithmetic(term) && (place == Place::Condition || place == Place::Value && self.is_value(term));
-        let mut args: Vec<_> = self.descend(|this| {
-            node.args
-                .iter()
-                .enumerate()
-                .map(|(index, arg)| {
-                    this.template(arg, if computes { Place::Condition } else { this.place_of(term, index) })
-                })
-                .collect()
-        })?;
-        let op = self.constructor(node.op);
-        let primitive = match (op.as_str(), args.len()) {
-            _ if let Some(function) = self.file.functions.get(&node.op) => return Ok(Expr::Call(*function, args)),
-            (".", _) => return Ok(Expr::List(args)),
-            _ if computes && !self.file.core.language.has_exact_numbers() => Primitive::Foreign(op),
-            ("neg", 1) if computes => Primitive::Negate,
-            ("not", 1) if computes => Primitive::Not,
-            ("and", 2) if computes => Primitive::And,
-            ("or", 2) if computes => Primitive::Or,
-            (symbol, 2) if computes && let Some(op) = BinOp::from_symbol(symbol) => Primitive::Arithmetic(op),
-            _ if computes => Primitive::Foreign(op),
-            (UPDATE, _) => Primitive::Update,
-            ("without", 2) => Primitive::Remove,
-            ("external", 2) | ("addressed", 1) => Primitive::Foreign(op),
-            ("given", 1) => Primitive::Given,
-            (_, 1) if self.is_lookup(op, term) => {
-                args.insert(0, Expr::Var(self.slot(op)?));
-                Primitive::Lookup(None)
-            }
-            _ => return Ok(Expr::Node(op, args)),
-        };
-        Ok(Expr::Primitive(primitive, args))
     }
 }
 

@@ -3,9 +3,13 @@
 //! This only proposes. It ignores the order of equations and puts off what it cannot yet compute, so whoever uses it runs
 //! the result forwards.
 
+mod hypotheses;
+mod unify;
+
+pub use hypotheses::{first_judgment, satisfy, smallest};
+
 use opsem_core::{BinOp, Name, Rng, deep};
 use opsem_rules::core::{Claim, Core, Expr, Kind, Pattern, Primitive, RelationId, Rule};
-use opsem_rules::declared::Property;
 use opsem_signature::{Generator, SortId};
 use opsem_term::Term;
 use std::cell::Cell;
@@ -14,14 +18,10 @@ use std::rc::Rc;
 /// The constructor of a logic variable, and that of a map with one more entry, either of which may be unknown.
 const VARIABLE: &str = "$variable";
 const UPDATED: &str = "$updated";
-/// How many rules one attempt at a random term may try.
-const RANDOM_EFFORT: u64 = 120;
-const RANDOM_SIZE: usize = 120;
+/// How many goals a random attempt may put off.
 const RANDOM_DELAYED: usize = 24;
+/// How many terms it may look at, for each rule that it may try.
 const LOOKS_PER_RULE: u64 = 60;
-/// How many rules one search for the smallest terms may try, and how many terms it gives.
-const SMALLEST_EFFORT: u64 = 60_000;
-const SMALLEST_TERMS: usize = 400;
 
 #[derive(Clone)]
 enum Goal<'c> {
@@ -81,67 +81,6 @@ pub struct Solver<'c> {
     ops: [Name; 2],
 }
 
-/// Terms for the chosen metavariables of a property, which probably satisfy its first hypothesis, or all of them.
-pub fn satisfy(
-    core: &Core,
-    generator: &Generator,
-    property: &Property,
-    depth: u32,
-    rng: &mut Rng,
-) -> Option<Vec<Term>> {
-    let is_from_last = rng.one_in(2);
-    let taste = Taste { shunned: if rng.one_in(4) { 0 } else { rng.below(1 << 30) }, growth: rng.below(4) };
-    let mut solver = Solver { taste, ..Solver::new(core, generator, Some(rng), RANDOM_EFFORT) };
-    let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
-    let (first, _) = first_judgment(property)?;
-    let mut goals = Vec::new();
-    // Starting from a step, and then giving its left side a type, reaches each rule of the step in turn.
-    let later = property.hypotheses[first + 1..].iter().filter(|_| is_from_last).take(1).map(|premise| (premise, 3));
-    for (premise, depth) in
-        later.chain(property.hypotheses[..=first].iter().map(|premise| (premise, depth + u32::from(is_from_last))))
-    {
-        solver.claim(&premise.claim, &slots, depth, None, &mut goals);
-    }
-    solver
-        .solve(goals, None, &mut |_| true)
-        .then(|| property.chosen.iter().map(|slot| solver.value(&slots[*slot])).collect())
-}
-
-/// The first judgment among a property's hypotheses, with its position.
-pub fn first_judgment(property: &Property) -> Option<(usize, RelationId)> {
-    let judgment = |(index, claim): (usize, &Claim)| {
-        if let Claim::Holds(relation, ..) = claim { Some((index, *relation)) } else { None }
-    };
-    property.hypotheses.iter().map(|premise| &premise.claim).enumerate().find_map(judgment)
-}
-
-/// Terms for the smallest derivations of that judgment that do without one rule. The fewer the rules, the further this gets.
-pub fn smallest(
-    core: &Core,
-    generator: &Generator,
-    property: &Property,
-    left_out: Option<&Rule>,
-    rng: &mut Rng,
-) -> Vec<Vec<Term>> {
-    let (mut solver, mut found) =
-        (Solver { left_out, ..Solver::new(core, generator, Some(rng), SMALLEST_EFFORT) }, Vec::new());
-    let slots: Vec<_> = property.variables.iter().map(|variable| solver.variable(variable.sort)).collect();
-    let (mut goals, count) = (Vec::new(), first_judgment(property).map_or(0, |(index, _)| index + 1));
-    property.hypotheses[..count].iter().for_each(|premise| solver.claim(&premise.claim, &slots, 16, None, &mut goals));
-    for size in 1..16 {
-        solver.most_nodes = size;
-        solver.solve(goals.clone(), None, &mut |this| {
-            found.extend(
-                (this.nodes.len() == size)
-                    .then(|| property.chosen.iter().map(|slot| this.value(&slots[*slot])).collect()),
-            );
-            this.effort = if found.len() < SMALLEST_TERMS { this.effort } else { 0 };
-            false
-        });
-    }
-    found
-}
-
 impl<'c> Solver<'c> {
     pub fn new(core: &'c Core, generator: &'c Generator<'c>, rng: Option<&'c mut Rng>, effort: u64) -> Self {
         let (variables, trail, delayed, nodes, was_cut) = Default::default();
@@ -182,126 +121,6 @@ impl<'c> Solver<'c> {
     /// Only a random search gives up like this, because only there may a term be missed.
     fn is_spent(&self) -> bool {
         self.looks.get() == 0 && self.rng.is_some()
-    }
-
-    fn number_of(&self, term: &Term) -> Option<usize> {
-        if let Term::Node(node) = term
-            && node.op == self.ops[0]
-            && let [Term::Int(number)] = node.args[..]
-        {
-            Some(number as usize)
-        } else {
-            None
-        }
-    }
-
-    /// The term, with its outermost variable replaced by what that stands for.
-    fn head(&self, term: &Term) -> Term {
-        self.looks.set(self.looks.get().saturating_sub(1));
-        let meanings = std::iter::successors(Some(term), |term| self.variables[self.number_of(term)?].0.as_ref());
-        meanings.last().unwrap_or(term).clone()
-    }
-
-    /// The term with all that is known filled in. `None` if something in it is not known.
-    fn ground(&self, term: &Term) -> Option<Term> {
-        let term = self.head(term);
-        let mut is_known = self.number_of(&term).is_none() && !self.is_spent();
-        let filled = term.map_children(|_, child| {
-            if is_known { self.ground(child) } else { None }.unwrap_or_else(|| {
-                is_known = false;
-                Term::Empty
-            })
-        });
-        match filled.args_of(UPDATED) {
-            _ if !is_known => None,
-            Some([map, key, value]) => map.with(key.clone(), Some(value.clone())),
-            _ => Some(filled),
-        }
-    }
-
-    /// The term, once each variable in it has been given some value of its sort.
-    pub fn value(&mut self, term: &Term) -> Term {
-        let head = self.head(term);
-        if let Some(number) = self.number_of(&head) {
-            let choice = self.variables[number].1.map_or(Term::Empty, |sort| match &mut self.rng {
-                Some(rng) => self.generator.term(sort, 1 + rng.below(2) * rng.below(4), &[], rng),
-                None => self.generator.simplest(sort).into_iter().next().unwrap_or_default(),
-            });
-            self.set(number, Some(choice), None);
-        }
-        if !self.is_spent() {
-            head.children().into_iter().for_each(|child| _ = deep(|| self.value(child)));
-        }
-        self.ground(term).unwrap_or_default()
-    }
-
-    fn set(&mut self, number: usize, value: Option<Term>, sort: Option<SortId>) {
-        self.trail.push((number, self.variables[number].1));
-        self.variables[number] = (value, sort.or(self.variables[number].1));
-    }
-
-    /// A random attempt gives up on a term that has grown large, as one whose parts are shared soon does.
-    fn occurs(&self, number: usize, term: &Term) -> bool {
-        let mut pending = vec![term];
-        for _ in 0..if self.rng.is_some() { RANDOM_SIZE } else { usize::MAX } {
-            let Some(term) = pending.pop() else { return false };
-            match self.number_of(term) {
-                Some(other) if other == number => return true,
-                Some(other) => pending.extend(&self.variables[other].0),
-                None => pending.extend(term.children()),
-            }
-        }
-        true
-    }
-
-    /// Demands that a term is of a sort, as far as its constructors tell.
-    fn restrict(&mut self, term: &Term, sort: SortId) -> bool {
-        let (signature, head) = (self.generator.signature, self.head(term));
-        match (&head, self.number_of(&head)) {
-            _ if self.is_spent() => false,
-            (_, Some(number)) => {
-                let known = self.variables[number].1;
-                let fits = |inner: &SortId| {
-                    signature.includes(sort, *inner) && known.is_none_or(|known| signature.includes(known, *inner))
-                };
-                let both = known.into_iter().chain([sort]).chain(0..signature.sorts.len()).find(fits);
-                both.map(|both| self.set(number, None, Some(both))).is_some()
-            }
-            (Term::Node(node), _) if node.op == self.ops[1] => true,
-            (Term::Node(node), _) => match signature
-                .constructors(sort)
-                .filter(|(op, args)| *op == node.op && args.len() == node.args.len())
-                .collect::<Vec<_>>()[..]
-            {
-                [] => false,
-                [(_, args)] => node.args.iter().zip(args).all(|(arg, sort)| deep(|| self.restrict(arg, *sort))),
-                _ => true,
-            },
-            (Term::Cons(_), _) => signature.item_sort(sort).is_some(),
-            _ => signature.admits(sort, &head),
-        }
-    }
-
-    fn unify(&mut self, a: &Term, b: &Term) -> bool {
-        let (a, b) = (self.head(a), self.head(b));
-        match (self.number_of(&a), self.number_of(&b), &a, &b) {
-            _ if self.is_spent() => false,
-            (Some(x), Some(y), ..) if x == y => true,
-            (Some(x), ..) => {
-                let fits = !self.occurs(x, &b) && self.variables[x].1.is_none_or(|sort| self.restrict(&b, sort));
-                fits.then(|| self.set(x, Some(b), None)).is_some()
-            }
-            (_, Some(_), ..) => self.unify(&b, &a),
-            (.., Term::Cons(_), _) | (.., Term::Cons(_)) => {
-                a.split().zip(b.split()).is_some_and(|((x, xs), (y, ys))| {
-                    self.unify(x, y) && deep(|| self.unify(xs.unwrap_or(&Term::Empty), ys.unwrap_or(&Term::Empty)))
-                })
-            }
-            (.., Term::Node(x), Term::Node(y)) if x.op == y.op && x.args.len() == y.args.len() => {
-                x.args.iter().zip(&y.args).all(|(x, y)| deep(|| self.unify(x, y)))
-            }
-            _ => self.ground(&a).is_some_and(|a| Some(a) == self.ground(&b)),
-        }
     }
 
     fn pattern(pattern: &Pattern, slots: &[Term]) -> Term {
