@@ -4,7 +4,6 @@ use crate::exit::Exit;
 use crate::options::{LanguageArg, PageFormat};
 use crate::output::Out;
 use crate::output::{progress, tell};
-use opsem_core::Budget;
 use opsem_search::{REFERENCE_FUEL, Request};
 use opsem_workbench::{Catalog, Result, Subject, values};
 use std::io::Write;
@@ -96,20 +95,7 @@ impl Fuzz {
             (_, PageFormat::Text) => write!(out, "{}", fuzzed.text(out.paint))?,
             (None, PageFormat::Html) => tell(fuzzed.text(out.paint).trim_end()),
             (Some((found, reference)), PageFormat::Html) => {
-                let (both, runs) = (
-                    [reference.clone(), fuzzed.subjects[found.subject].clone()],
-                    [found.expected.clone(), found.found.clone()],
-                );
-                out.page(
-                    &opsem_views::page::page(
-                        &found.case,
-                        &both,
-                        &runs,
-                        Budget::steps(found.found.steps + found.expected.steps + 1),
-                        None,
-                    ),
-                    self.open,
-                )?;
+                out.page(&found.page(reference, &fuzzed.subjects[found.subject]), self.open)?;
             }
         }
         Ok(fuzzed.verdict().into())

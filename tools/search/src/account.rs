@@ -1,4 +1,4 @@
-//! A counterexample in words.
+//! A counterexample in words, and as a page.
 
 use crate::Counterexample;
 use opsem_core::{Budget, Limit, Outcome};
@@ -22,6 +22,18 @@ impl Counterexample {
             Outcome::OutOfFuel(limit) => format!("{subject} was still running when {limit}, {long_after}"),
             _ => format!("{subject} and {reference} give different results"),
         }
+    }
+
+    /// The stepper, with both runs.
+    pub fn page(&self, reference: &Subject, subject: &Subject) -> String {
+        let (both, runs) = ([reference.clone(), subject.clone()], [self.expected.clone(), self.found.clone()]);
+        opsem_views::page::page(
+            &self.case,
+            &both,
+            &runs,
+            Budget::steps(self.found.steps + self.expected.steps + 1),
+            None,
+        )
     }
 
     /// The program, both results, what differs, and the end of the subject's trace.

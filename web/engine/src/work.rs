@@ -4,7 +4,7 @@ use opsem_check::Start;
 use opsem_core::{Budget, Diagnostic, Source, Verdict};
 use opsem_machine::Setup;
 use opsem_rules::Loaded;
-use opsem_search::{Counterexample, Derived};
+use opsem_search::Derived;
 use opsem_term::Style;
 use opsem_views::page::page;
 use opsem_views::text::{Layout, write_derivations};
@@ -117,7 +117,7 @@ impl Work {
         };
         let fuzzed = request.run(language, &InTurn, |_, _| {})?;
         let found = fuzzed.counterexample().zip(fuzzed.reference.as_ref());
-        let stepper = found.map(|(found, reference)| stepper(found, reference, &fuzzed.subjects[found.subject]));
+        let stepper = found.map(|(found, reference)| found.page(reference, &fuzzed.subjects[found.subject]));
         Ok(json!({"json": fuzzed.json(), "text": fuzzed.text(Paint::default()), "page": stepper}))
     }
 
@@ -136,7 +136,7 @@ impl Work {
             style: Style::Unicode,
         };
         let proof = request.prove(&InTurn)?;
-        let stepper = proof.counterexample.as_ref().map(|found| stepper(found, &proof.reference, subject));
+        let stepper = proof.counterexample.as_ref().map(|found| found.page(&proof.reference, subject));
         Ok(json!({"json": proof.json(), "text": proof.text(Paint::default()), "page": stepper}))
     }
 
@@ -151,9 +151,4 @@ impl Work {
         let text = opsem_check::text(&report, "line", self.hints, Paint::default());
         Ok(json!({"json": opsem_check::json(&report, self.hints), "text": text, "workLines": report.work_lines}))
     }
-}
-
-fn stepper(found: &Counterexample, reference: &Subject, subject: &Subject) -> String {
-    let (both, runs) = ([reference.clone(), subject.clone()], [found.expected.clone(), found.found.clone()]);
-    page(&found.case, &both, &runs, Budget::steps(found.found.steps + found.expected.steps + 1), None)
 }
