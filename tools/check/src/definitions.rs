@@ -70,7 +70,9 @@ pub fn extract(lines: &mut Vec<Raw>, semantics: &Semantics) -> Vec<Definition> {
 
 fn definitions(number: usize, mut text: &str) -> Vec<Definition> {
     let mut found = Vec::<Definition>::new();
-    while let Some(parts) = DEFINITION.captures(text) {
+    while (text.contains(['=', '≡']) || text.contains("be"))
+        && let Some(parts) = DEFINITION.captures(text)
+    {
         let (word, whole) = (
             parts.get(1).map_or(String::new(), |word| word.as_str().to_lowercase()),
             parts.get(3).map_or("", |body| body.as_str()),

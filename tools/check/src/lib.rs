@@ -88,5 +88,5 @@ fn is_named(rule: &str, written: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
         name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
     }
-    letters(rule).eq(letters(written))
+    rule == written || letters(rule).eq(letters(written))
 }

@@ -107,25 +107,23 @@ impl<'s> LineReader<'s> {
     }
 
     fn with_remarks(&mut self, text: &str, remarks: usize) -> Result<Work, Diagnostic> {
+        // A rule's name comes off first, since `f x (app)` could also be read as an application.
+        let first_error = match split_rule(text).map(|(work, name)| self.by_rule(work, name, remarks)) {
+            Some(Ok(work)) => return Ok(work),
+            named => named.and_then(Result::err),
+        };
         let mut shorter = if remarks > 0 { self.vocabulary.without_remark(text) } else { Vec::new() };
         let bare = |remark: &'_ str| {
             remark.trim_start_matches(['#', '/', '-', ' ']).trim_matches(['(', ')', '[', ']']).trim().to_owned()
         };
-        let known = shorter.iter().map(|(work, remark)| (*work, bare(remark), remark.starts_with(['#', '/']))).find(
-            |(_, name, is_comment)| {
-                !is_comment && self.rule_names.iter().any(|rule| is_named(rule, name)) && !name.contains(' ')
-            },
-        );
-        let mut first_error = None;
-        // A rule's name comes off first, since `f x (app)` could also be read as an application.
-        if let Some((work, name)) =
-            split_rule(text).map(|(work, name)| (work, name.to_owned())).or(known.map(|(work, name, _)| (work, name)))
-        {
-            match self.with_remarks(work, remarks.saturating_sub(1).min(1)) {
-                Ok(work) => return Ok(Work { by: Some(name), ..work }),
-                Err(error) => first_error = Some(error),
-            }
-        }
+        let names = shorter.iter().filter(|(_, remark)| first_error.is_none() && !remark.starts_with(['#', '/']));
+        let known = names
+            .map(|(work, remark)| (*work, bare(remark)))
+            .find(|(_, name)| !name.contains(' ') && self.rule_names.iter().any(|rule| is_named(rule, name)));
+        let first_error = match known.map(|(work, name)| self.by_rule(work, &name, remarks)) {
+            Some(Ok(work)) => return Ok(work),
+            named => first_error.or(named.and_then(Result::err)),
+        };
         let error = match self.contents(text) {
             Ok(contents) => return Ok(Work { contents, ..Work::default() }),
             Err(error) => first_error.unwrap_or(error),
@@ -143,6 +141,10 @@ impl<'s> LineReader<'s> {
             }
         }
         Err(error)
+    }
+
+    fn by_rule(&mut self, work: &str, name: &str, remarks: usize) -> Result<Work, Diagnostic> {
+        self.with_remarks(work, remarks.saturating_sub(1).min(1)).map(|work| Work { by: Some(name.into()), ..work })
     }
 
     fn contents(&mut self, text: &str) -> Result<Vec<Content>, Diagnostic> {

@@ -19,18 +19,20 @@ pub fn has_turnstile(text: &str) -> bool {
 
 /// The places of the arrows that are outside all brackets, with their lengths.
 pub fn arrows(text: &str, own: &str) -> Vec<(usize, usize)> {
-    let spellings: Vec<_> = opsem_term::spellings(own).collect();
+    let all: Vec<_> = opsem_term::spellings(own).chain(ARROWS).collect();
     let (mut found, mut depth, mut next) = (Vec::new(), 0, 0);
     for (at, c) in text.char_indices() {
-        depth += i64::from("⟨({[⟦".contains(c)) - i64::from("⟩)}]⟧".contains(c));
-        let arrow = spellings
-            .iter()
-            .chain(&ARROWS)
-            .find(|arrow| depth <= 0 && at >= next && text[at..].starts_with(**arrow))
-            .map(|arrow| arrow.len());
-        if let Some(length) = arrow.filter(|_| !text[..at].ends_with('|')) {
-            found.push((at, length));
-            next = at + length;
+        depth +=
+            i64::from(matches!(c, '⟨' | '(' | '{' | '[' | '⟦')) - i64::from(matches!(c, '⟩' | ')' | '}' | ']' | '⟧'));
+        if depth > 0 || at < next || c == ' ' || text[..at].ends_with('|') {
+            continue;
+        }
+        let rest = &text.as_bytes()[at..];
+        if let Some(arrow) =
+            all.iter().find(|arrow| arrow.as_bytes()[0] == rest[0] && rest.starts_with(arrow.as_bytes()))
+        {
+            found.push((at, arrow.len()));
+            next = at + arrow.len();
         }
     }
     found
@@ -87,7 +89,12 @@ impl Vocabulary {
     /// The text without one remark at its end, and that remark: a comment, brackets, a reason, or words after a gap.
     pub fn without_remark<'t>(&self, text: &'t str) -> Vec<(&'t str, &'t str)> {
         let marks = ["#", "//", " -- ", "\t", "  ", " since ", " because ", " as ", " if ", " by ", " via ", " using "];
-        let mut places: Vec<_> = marks.iter().flat_map(|mark| [text.find(mark), text.rfind(mark)]).flatten().collect();
+        let mut places: Vec<_> = marks
+            .iter()
+            .filter(|mark| text.contains(**mark))
+            .flat_map(|mark| [text.find(mark), text.rfind(mark)])
+            .flatten()
+            .collect();
         if let Some((open, close)) = [('(', ')'), ('[', ']')].into_iter().find(|(_, close)| text.ends_with(*close)) {
             let mut depth = 0;
             let start = text.char_indices().rev().find(|(_, c)| {

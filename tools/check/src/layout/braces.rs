@@ -7,7 +7,16 @@ use std::sync::LazyLock;
 static OPENING: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\sby\s+([^\s{}]+)\s*\{").expect("it is well formed"));
 static COMMENT: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"//.*|\(\*(?s:.*?)\*\)").expect("it is well formed"));
 
+/// After `by RULE`, a line that starts with a memory is no list of premises.
+fn starts_with_memory(line: &Raw) -> bool {
+    let after = line.text.trim_start().strip_prefix('{').and_then(|rest| rest.split_once('}'));
+    after.is_some_and(|(_, after)| ["⊢", "|-", ","].iter().any(|mark| after.trim_start().starts_with(mark)))
+}
+
 pub fn forest(lines: &[Raw], reads: &mut Probe) -> Option<Forest> {
+    if lines.iter().any(starts_with_memory) {
+        return None;
+    }
     let whole: String = lines.iter().flat_map(|line| [&line.text, "\n"]).collect();
     OPENING.find(&whole)?;
     let text = COMMENT.replace_all(&whole, |comment: &regex_lite::Captures| {

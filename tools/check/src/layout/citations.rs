@@ -5,7 +5,7 @@ use regex_lite::Regex;
 use rustc_hash::FxHashMap;
 use std::sync::LazyLock;
 
-static NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"^\s*[(\[]?(\d+)[.):\]]\s").expect("it is well formed"));
+static NUMBER: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"^[(\[]?(\d+)[.):\]]\s").expect("it is well formed"));
 
 /// `from 3, 4`, `by add on (3) and (4)`, `[add, 3, 4]` and the like, at the end of a line.
 static CITATION: LazyLock<[Regex; 2]> = LazyLock::new(|| {
@@ -25,7 +25,7 @@ static CITATION: LazyLock<[Regex; 2]> = LazyLock::new(|| {
 pub fn forest(lines: &[Raw]) -> Option<Forest> {
     let (mut forest, mut numbered, mut cited) = (Forest::default(), FxHashMap::default(), Vec::new());
     for line in lines {
-        let number = NUMBER.captures(&line.text);
+        let number = NUMBER.captures(line.text.trim_start());
         let citation = CITATION
             .iter()
             .filter(|_| number.is_some() && line.text.len() < 4000)

@@ -91,7 +91,7 @@ static MARKS: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 pub fn is_latex(text: &str) -> bool {
-    MARKS.is_match(text)
+    text.contains('\\') && MARKS.is_match(text)
 }
 
 #[derive(Default)]

@@ -51,13 +51,7 @@ pub fn lines(text: &str) -> Vec<Raw> {
 
 /// The layouts that a derivation may have, the likeliest first. Each one that checks is a derivation, so none is a guess.
 pub fn arrangements(lines: Vec<Raw>, reads: &mut Probe) -> Vec<Vec<Raw>> {
-    // After `by RULE`, a line that starts with a memory is no list of premises.
-    let starts_with_memory = |line: &Raw| {
-        let after = line.text.trim_start().strip_prefix('{').and_then(|rest| rest.split_once('}'));
-        after.is_some_and(|(_, after)| ["⊢", "|-", ","].iter().any(|mark| after.trim_start().starts_with(mark)))
-    };
-    let in_braces = if lines.iter().any(starts_with_memory) { None } else { braces::forest(&lines, reads) };
-    let trees = [in_braces, citations::forest(&lines), bars::forest(&lines, reads)];
+    let trees = [braces::forest(&lines, reads), citations::forest(&lines), bars::forest(&lines, reads)];
     let mut all: Vec<_> = trees.into_iter().flatten().map(Forest::lines).collect();
     let indents: Vec<_> = lines
         .iter()
