@@ -85,7 +85,7 @@ impl Gradebook {
 
 /// The csv crate does not say where a cell is, which is what keeping the other bytes needs.
 fn cells(bytes: &[u8]) -> Vec<Vec<Range<usize>>> {
-    let head = bytes.split(|byte| *byte == b'\n').next().unwrap_or_default();
+    let head = bytes.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
     let separator = [b'\t', b';', b',']
         .into_iter()
         .max_by_key(|separator| head.iter().filter(|byte| *byte == separator).count())
@@ -93,11 +93,27 @@ fn cells(bytes: &[u8]) -> Vec<Vec<Range<usize>>> {
     let (mut rows, mut row, mut start, mut is_quoted) = (Vec::new(), Vec::new(), 0, false);
     for (at, byte) in bytes.iter().copied().chain([b'\n']).enumerate() {
         is_quoted ^= byte == b'"';
-        if !is_quoted && (byte == separator || byte == b'\n') {
+        let ends_row = byte == b'\n' || byte == b'\r' && bytes.get(at + 1) != Some(&b'\n');
+        if !is_quoted && (byte == separator || ends_row) {
             row.push(start..at - usize::from(at > start && bytes[at - 1] == b'\r'));
             start = at + 1;
-            rows.extend((byte == b'\n').then(|| std::mem::take(&mut row)));
+            rows.extend(ends_row.then(|| std::mem::take(&mut row)));
         }
     }
     rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_may_end_in_any_of_the_three_ways() {
+        for end in ["\n", "\r\n", "\r"] {
+            let book = Gradebook::new(["id,\"a\rb\",hw", "7,x,"].join(end).into(), "hw").unwrap();
+            let rows: Vec<Vec<_>> =
+                book.rows.iter().map(|row| row.iter().map(|cell| book.text(cell)).collect()).collect();
+            assert_eq!(rows, [["id", "a\rb", "hw"], ["7", "x", ""]], "{end:?}");
+        }
+    }
 }
