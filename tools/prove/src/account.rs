@@ -36,7 +36,7 @@ impl Account<'_> {
             let open: Vec<_> = part.leaves.iter().filter(|leaf| leaf.failure.is_some()).take(2).collect();
             let told = if open.is_empty() { part.leaves.iter().collect() } else { open.clone() };
             let construct = match (&part.construct, part.obligation) {
-                (Some(phrase), _) => self.math(self.names(part).reference(phrase)),
+                (Some(phrase), _) => self.heading(phrase),
                 (_, Obligation::Lemma(number)) => format!("lemma {}", number + 1),
                 _ => "a whole program".into(),
             };
@@ -49,6 +49,24 @@ impl Account<'_> {
             }
         };
         parts.iter().enumerate().map(section).collect()
+    }
+
+    /// A construct, in which a part that can have only one form has that form.
+    fn heading(&self, construct: &Sym) -> String {
+        let only_form = |part: &Sym| {
+            let (x, sort) = part.as_phrase()?;
+            let [only] = &self.setting.heads(sort).ok()?[..] else { return None };
+            Some(self.setting.with_head(x, only))
+        };
+        let construct = match construct {
+            Sym::Node(op, parts) => {
+                Sym::Node(*op, parts.iter().map(|part| only_form(part).unwrap_or(part.clone())).collect())
+            }
+            leaf => leaf.clone(),
+        };
+        let mut names = Names::new(self.setting, self.style);
+        names.introduce(&construct);
+        self.math(names.reference(&construct))
     }
 
     fn names(&self, part: &Part) -> Names<'_> {
