@@ -161,3 +161,16 @@ fn printed_machine_code_runs_as_the_program_does() {
         }
     }
 }
+
+#[test]
+fn the_declared_syntax_of_imp_reads_and_prints_its_programs() {
+    let imp = &lang("imp");
+    let signature = opsem_signature::Signature::built_in(imp.declared_programs().unwrap());
+    let mut parser = opsem_signature::Parser::new(&signature, opsem_signature::Scope::Program);
+    for case in programs(imp, imp.features(), 1_500, 8) {
+        let term = case.program.term();
+        let text = signature.show(&term, signature.program, Style::Source);
+        let by_sort = parser.parse(opsem_signature::Text { text: &text, offset: 0 }, signature.program.unwrap());
+        assert!(by_sort.as_ref().is_ok_and(|read| *read == term), "{text}\n{by_sort:?}");
+    }
+}

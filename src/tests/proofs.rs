@@ -20,6 +20,7 @@ const CONFUSIONS: &[&[&str]] = &[
     &["S1", "S2"],
     &["z1", "z2"],
     &["c1", "c2"],
+    &["K1", "K2"],
     &["c", "d"],
     &["i", "j"],
     &["s", "s'"],
@@ -32,6 +33,7 @@ const CONFUSIONS: &[&[&str]] = &[
     &["<", "≤", "<=", ">", "≥", ">=", "=", "≠"],
     &["add", "sub", "mul", "div", "rem", "pop", "ε"],
     &["lt", "le", "gt", "ge", "eq", "ne"],
+    &["less", "equal"],
     &["neg", "ε"],
     &["jmpz", "loop"],
     &["tt", "ff"],
@@ -107,12 +109,14 @@ fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'
 fn census(stride: usize) -> [usize; 3] {
     let (imp, mut results) = (&Lang::usual(), Vec::new());
     let big = imp.machine("big").unwrap();
-    for (machine, features) in [
-        ("stack", &["core", "operators", "sugar", "io"][..]),
-        ("stack-exn", &["core", "operators", "raise"]),
-        ("small", &["core", "operators", "sugar", "raise"]),
+    let rules_of = |machine| imp.machine(machine).unwrap().builtin_rules().unwrap().text();
+    for (text, features) in [
+        (rules_of("stack"), &["core", "operators", "sugar", "io"][..]),
+        (rules_of("stack-exn"), &["core", "operators", "raise"]),
+        (rules_of("small"), &["core", "operators", "sugar", "raise"]),
+        (include_str!("../../examples/rules/declared.rules").into(), &["core", "operators"]),
+        (include_str!("../../examples/rules/accumulator.rules").into(), &["core"]),
     ] {
-        let text = imp.machine(machine).unwrap().builtin_rules().unwrap().text();
         let all: Vec<_> = mutants(&text, "\n").into_iter().step_by(stride).collect();
         let judge = |mutant: String| Some((judged(imp, loaded(&mutant, "imp").ok()?.0, &big, features), mutant));
         results.par_extend(all.into_par_iter().with_max_len(1).filter_map(judge));
@@ -144,7 +148,7 @@ fn no_refuted_mutant_of_a_sample_is_proved() {
 fn no_refuted_mutant_is_proved() {
     let [loaded, refuted, proved] = census(1);
     println!("{loaded} mutants: {refuted} refuted, and {proved} of the other {} proved", loaded - refuted);
-    assert!(loaded > 1_500 && proved > 0);
+    assert!(loaded > 2_000 && proved > 0);
 }
 
 /// Each is wrong only where a part is stuck or endless, on a fraction, in its output, or on one number.

@@ -8,6 +8,7 @@ use std::path::Path;
 #[derive(serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Case {
+    /// `$ROOT` stands for the folder of the project.
     run: String,
     #[serde(default)]
     files: IndexMap<String, Contents>,
@@ -42,7 +43,8 @@ fn complaint(case: &Case) -> Option<String> {
         };
         std::fs::write(path, text).unwrap();
     }
-    let output = opsem(folder.path(), &shlex::split(&case.run).unwrap());
+    let words: Vec<_> = shlex::split(&case.run).unwrap().iter().map(|word| word.replace("$ROOT", ROOT)).collect();
+    let output = opsem(folder.path(), &words);
     let [out, err] = [&output.stdout, &output.stderr]
         .map(|bytes| String::from_utf8_lossy(bytes).split_whitespace().collect::<Vec<_>>().join(" "));
     let missing =

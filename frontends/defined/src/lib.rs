@@ -11,14 +11,19 @@ mod reader;
 pub use judgment::Judgment;
 
 use opsem_core::{Cell, Datum, Memory, Name, Span};
-use opsem_machine::{Reader, Syntax};
+use opsem_machine::{Language, Reader, Syntax};
 use opsem_signature::{Signature, SortId, op};
 use opsem_term::{Style, Term};
+use std::sync::Arc;
 
 pub struct Defined {
     pub name: &'static str,
     pub extensions: Vec<&'static str>,
     pub signature: Signature,
+    /// The built-in language that the file extends. Its machines then run that language's programs.
+    pub host: Option<Arc<dyn Language>>,
+    /// The features of that language that they cover.
+    pub covers: Vec<&'static str>,
     /// The sort that all judgments are forms of.
     pub judgment_sort: SortId,
     pub judgments: Vec<Judgment>,
@@ -81,6 +86,10 @@ impl Syntax for Defined {
         shown.collect::<Vec<_>>().join(", ")
     }
 
+    fn is_declared(&self) -> bool {
+        true
+    }
+
     fn arrow(&self, constructor: Option<Name>) -> &'static str {
         let judgment = self.judgments.iter().find(|judgment| Some(judgment.op) == constructor);
         judgment.and_then(|judgment| judgment.arrow).map_or("→", |arrow| arrow.as_str())
@@ -113,6 +122,9 @@ impl Syntax for Defined {
     }
 
     fn memory(&self, map: &Term) -> Option<Memory> {
+        if let Some(host) = &self.host {
+            return host.syntax().memory(map);
+        }
         let datum = |term: &Term| match term {
             Term::Addr(l) => Datum::Pointer(Cell::Anonymous(*l)),
             _ => term.value().map_or_else(|| Datum::Other(self.show_short(term, 2000)), Datum::Number),

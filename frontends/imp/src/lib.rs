@@ -35,6 +35,8 @@ use std::sync::LazyLock;
 pub const FEATURES: &[&str] =
     &["core", "operators", "sugar", "local", "pointers", "raise", "loop", "throw", "fail", "procs", "resultis", "io"];
 
+const PROGRAMS: &str = include_str!("programs.syntax");
+
 /// The front end.
 pub struct Imp;
 
@@ -52,8 +54,13 @@ impl Language for Imp {
     }
 
     fn signature(&self) -> &Signature {
-        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("imp.syntax")));
+        static SIGNATURE: LazyLock<Signature> =
+            LazyLock::new(|| Signature::built_in(&[PROGRAMS, include_str!("machines.syntax")].concat()));
         &SIGNATURE
+    }
+
+    fn declared_programs(&self) -> Option<&'static str> {
+        Some(PROGRAMS)
     }
 
     fn syntax(&self) -> &dyn Syntax {

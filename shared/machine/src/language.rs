@@ -37,6 +37,11 @@ pub trait Language: Send + Sync {
 
     fn signature(&self) -> &Signature;
 
+    /// The part of its signature that declares its programs, as text, if a rule file with a syntax of its own may extend it.
+    fn declared_programs(&self) -> Option<&'static str> {
+        None
+    }
+
     fn syntax(&self) -> &dyn Syntax;
 
     /// The program with this term, and its text. `None` if programs are not written as their terms, or this is not one.

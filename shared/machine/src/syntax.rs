@@ -16,6 +16,11 @@ pub trait Syntax: Any + Send + Sync {
 
     fn show_output(&self, output: &Term, style: Style) -> String;
 
+    /// Whether a rule file has declared it, so that its judgments may have any notation.
+    fn is_declared(&self) -> bool {
+        false
+    }
+
     /// The arrow between configurations that have this constructor.
     fn arrow(&self, _constructor: Option<Name>) -> &'static str {
         "→"

@@ -106,7 +106,6 @@ impl<'t> Declarations<'t> {
     pub fn signature(&self) -> Declared<Signature> {
         let mut signature = Signature::default();
         signature.add_sort("an integer", Kind::Integer);
-        signature.add_arithmetic();
         // Two files that are both extended may say the same thing, such as `n : integer`.
         let mut seen = FxHashSet::default();
         let distinct = self
@@ -117,6 +116,7 @@ impl<'t> Declarations<'t> {
         for (sort, body, _) in sorts.iter().filter(|(.., is_production)| !is_production) {
             defaults.extend(signature.declare_kind(*sort, *body)?.map(|default| (*sort, default)));
         }
+        signature.add_arithmetic();
         for (sort, body, _) in sorts.iter().filter(|(.., is_production)| *is_production) {
             for text in body.split("|").into_iter().filter(|text| !matches!(text.text, "…" | "...")) {
                 signature.declare_alternative(*sort, text)?;

@@ -75,20 +75,25 @@ impl Signature {
             [Keyword(symbol), Slot(_)] if symbol == "-" => Some(op::NEGATE.into()),
             _ => None,
         };
-        let has_numbers = node.args.iter().all(|arg| self.admits(Signature::INTEGER, arg));
+        let has_numbers = node.args.iter().all(|arg| self.admits(self.numbers(), arg));
         let op = self.forms_of(node.op).find_map(operation).filter(|_| has_numbers);
         op.map_or(term.clone(), |op| Term::node_at(node.span, op.as_str(), node.args.iter().cloned()))
     }
 
+    /// The sort of the operands of arithmetic: numbers if the signature has fractions, and otherwise integers.
+    pub fn numbers(&self) -> SortId {
+        self.sorts.iter().position(|sort| matches!(sort.kind, Kind::Number)).unwrap_or(Signature::INTEGER)
+    }
+
     pub(crate) fn add_arithmetic(&mut self) {
-        let z = Signature::INTEGER;
+        let (z, q) = (Signature::INTEGER, self.numbers());
         let level = |level| Some(Precedence { scale: 1, level, associativity: Some(Side::Left) });
         for (symbol, tightness) in [("+", 0), ("-", 0), ("*", 1), ("/", 1), ("%", 1)] {
             let op = format!("{}{symbol}", op::ARITHMETIC);
-            let form = self.add_form(&op, z, vec![Slot(z), Keyword(symbol.into()), Slot(z)], Role::Computation);
+            let form = self.add_form(&op, z, vec![Slot(q), Keyword(symbol.into()), Slot(q)], Role::Computation);
             (form.precedence, form.cost) = (level(tightness), COMPUTING);
         }
-        let form = self.add_template(op::NEGATE, z, &["-", "_"], &[z], Role::Computation);
+        let form = self.add_template(op::NEGATE, z, &["-", "_"], &[q], Role::Computation);
         (form.precedence, form.cost) = (level(2), COMPUTING);
     }
 

@@ -98,6 +98,9 @@ impl Problem {
                     task.required.iter().map(|head| definition.own_names(head)).collect(),
                 )
             }
+            Loaded::Language(definition) if definition.language.host.is_some() => {
+                return Err(Error::new(format!("{} must be a rule file without a syntax of its own", self.file)));
+            }
             _ => return Err(Error::new(format!("{} is not a machine for {}", self.file, self.language.name()))),
         };
         match task.required.iter().zip(&required).find(|(_, names)| names.is_empty()) {

@@ -9,7 +9,8 @@ pub fn lemma(rule: &Rule, conjecture: &Conjecture, setting: &Setting) -> Option<
     note_parts_of_phrases(rule.output.operands().first()?, setting, &mut kinds);
     for part in rule.input.parts() {
         let Pattern::Bind(slot, test) = part else { continue };
-        let declared = rule.variables[*slot].sort.filter(|sort| setting.signature().map_sorts(*sort).is_some());
+        let declared =
+            rule.variables[*slot].sort.filter(|sort| setting.machine.language().signature().map_sorts(*sort).is_some());
         if declared.is_some() || matches!(setting.machine.core.sorts.0[*test], Sort::Map) {
             kinds[*slot] = Kind::Memory;
         } else if kinds[*slot] == Kind::Any {

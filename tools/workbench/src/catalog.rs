@@ -191,6 +191,9 @@ impl<'a> Catalog<'a> {
             .transpose()?;
         let named = name.or(Catalog::name_of_extension(extension)).map(|name| self.language(name)).transpose()?;
         Ok(match (named, file.as_ref().map(|(path, file)| (path, &**file))) {
+            (None, Some((_, Loaded::Language(definition)))) if let Some(host) = &definition.language.host => {
+                Lang::built_in(host)
+            }
             (named, Some((path, Loaded::Language(definition)))) => {
                 let base = definition
                     .base
@@ -233,7 +236,12 @@ impl<'a> Catalog<'a> {
                 warnings.iter().for_each(|warning| (self.warn)(&warning.source, &warning.diagnostic));
                 Ok(Subject::of_semantics(name, Arc::new(semantics)))
             }
-            Loaded::Language(definition) if language.definition.is_none() => other_language(definition.language.name),
+            Loaded::Language(definition)
+                if language.definition.is_none()
+                    && definition.language.host.as_ref().is_none_or(|host| host.name() != language.name()) =>
+            {
+                other_language(definition.language.name)
+            }
             Loaded::Language(definition) => {
                 let own = Lang::defined(definition, name);
                 let machine = match (file_of(name).1, definition.own_machine) {

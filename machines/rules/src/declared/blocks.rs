@@ -3,7 +3,9 @@
 use crate::load::MOST_FILES;
 use crate::{FileError, Loader};
 use opsem_core::{Diagnostic, Source, Span};
+use opsem_machine::Language;
 use opsem_signature::{Section, Text};
+use std::sync::Arc;
 
 /// A line of more bytes than this was not written by hand.
 const LONGEST_LINE: usize = 10_000;
@@ -15,6 +17,8 @@ pub struct Files {
     code: String,
     /// The file that the last one extends first.
     base: Option<usize>,
+    /// The built-in language that one of them extends.
+    pub host: Option<Arc<dyn Language>>,
 }
 
 pub struct Block<'t> {
@@ -29,6 +33,7 @@ pub enum Body<'t> {
     Language(Text<'t>),
     Extensions(Text<'t>),
     Comments(Text<'t>),
+    Features(Text<'t>),
     Nondeterministic,
     /// A keyword may also be a name, where it cannot be read as a keyword.
     SoftKeywords,
@@ -83,7 +88,7 @@ fn is_bar(line: &str) -> bool {
 
 impl Files {
     pub fn read(source: Source, loader: &Loader) -> Result<Files, Box<FileError>> {
-        let mut files = Files { sources: Vec::new(), code: String::new(), base: None };
+        let mut files = Files { sources: Vec::new(), code: String::new(), base: None, host: None };
         files.add(source, loader, &mut 0)?;
         Ok(files)
     }
@@ -103,13 +108,19 @@ impl Files {
                 _ => continue,
             };
             *count += 1;
+            let built_in = loader.languages.iter().find(|language| language.name() == name.text);
             let found = match opsem_languages::source(name.text) {
                 _ if *count > MOST_FILES => Err("too many files extend one another, or one extends itself".into()),
                 Some(library) => Ok(library),
                 None if name.text.ends_with(".rules") => (loader.read)(&source, name.text),
-                None => {
-                    Err(format!("`{}` is neither a language of the library nor the path of a `.rules` file", name.text))
+                None if let Some((host, text)) = built_in.and_then(|host| Some((host, host.declared_programs()?))) => {
+                    self.host = Some(host.clone());
+                    Ok(Source::new(&format!("<{}>", name.text), &format!("language {}\n{text}", name.text)))
                 }
+                None => Err(format!(
+                    "a file with a syntax of its own can extend imp, a language of the library or a `.rules` file, but not `{}`",
+                    name.text
+                )),
             };
             let found = found
                 .map_err(|message| Box::new(FileError { source: source.clone(), diagnostic: name.error(message) }))?;
@@ -230,6 +241,7 @@ impl Files {
                 "language" => (Some(Body::Language(rest)), 1),
                 "extensions" => (Some(Body::Extensions(rest)), 1),
                 "comments" => (Some(Body::Comments(rest)), 1),
+                "features" => (Some(Body::Features(rest)), 1),
                 "nondeterministic" => (Some(Body::Nondeterministic), 1),
                 "keywords" if rest.text == "may be names" => (Some(Body::SoftKeywords), 1),
                 "remove" => (Some(Body::Remove(rest)), 1),
@@ -286,6 +298,7 @@ fn is_heading(line: Text) -> bool {
         "extends",
         "extensions",
         "comments",
+        "features",
         "nondeterministic",
         "keywords",
         "remove",

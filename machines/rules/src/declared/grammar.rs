@@ -3,10 +3,12 @@
 use super::blocks::{Block, Body};
 use opsem_core::{BinOp, Diagnostic, Name, Span};
 use opsem_defined::{Defined, Judgment};
+use opsem_machine::Language;
 use opsem_signature::Piece::{self, Keyword, Slot};
 use opsem_signature::{Alternative, Declarations, Kind, Parser, Role, Section, Signature, SortId, Template, Text, op};
 use opsem_term::Term;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 type Declared<T> = Result<T, Diagnostic>;
 
@@ -82,7 +84,7 @@ fn quoted_words(text: Text) -> Vec<String> {
 }
 
 impl Grammar {
-    pub fn declare(blocks: &[Block]) -> Declared<(Defined, Grammar)> {
+    pub fn declare(blocks: &[Block], host: Option<Arc<dyn Language>>) -> Declared<(Defined, Grammar)> {
         let entries = blocks
             .iter()
             .filter_map(|block| if let Body::Entry(section, text) = block.body { Some((section, text)) } else { None });
@@ -123,6 +125,8 @@ impl Grammar {
             name: "",
             extensions,
             signature,
+            host,
+            covers: vec!["core"],
             judgment_sort,
             judgments,
             memory_sort: None,
@@ -138,12 +142,13 @@ impl Grammar {
         spellings.into_iter().try_for_each(|(_, entry)| signature.add_spelling(entry, &spelled))?;
         signature.finish();
         phrases.into_iter().for_each(|sort| grammar.add_conditions(signature, sort, condition));
+        let numbers = signature.numbers();
         let mut add = |meaning, template: &[&str], slots: &[SortId]| {
             grammar.add_condition(signature, meaning, condition, template, slots, 0)
         };
         add(Meaning::ForEach, &["_", " for", " each", " i"], &[premise]);
         for (op, mark) in [(BinOp::Lt, " <"), (BinOp::Le, " ≤"), (BinOp::Gt, " >"), (BinOp::Ge, " ≥")] {
-            add(Meaning::Compares(op), &["_", mark, " _"], &[Signature::INTEGER; 2]);
+            add(Meaning::Compares(op), &["_", mark, " _"], &[numbers; 2]);
         }
         signature.finish();
         Ok((language, grammar))
@@ -167,6 +172,25 @@ impl Grammar {
                     .filter(|word| !word.is_empty());
                 language.extensions.extend(words.map(|word| Name::from(word).as_str()));
             }
+            Body::Features(list) => {
+                let host = language
+                    .host
+                    .as_ref()
+                    .ok_or_else(|| block.text.error("only a file that extends imp has features"))?;
+                let known = |word: Text| {
+                    let unknown = || {
+                        word.error("there is no such feature").help(format!("there are {}", host.features().join(", ")))
+                    };
+                    host.features().iter().copied().find(|feature| *feature == word.text).ok_or_else(unknown)
+                };
+                let named = list.split(",").into_iter().map(known).collect::<Declared<Vec<_>>>()?;
+                language.covers = host
+                    .features()
+                    .iter()
+                    .copied()
+                    .filter(|feature| *feature == "core" || named.contains(feature))
+                    .collect();
+            }
             Body::Nondeterministic => language.has_sets = true,
             Body::SoftKeywords => signature.has_soft_keywords = true,
             Body::Comments(list) => {
@@ -186,6 +210,9 @@ impl Grammar {
                     .into_iter()
                     .map(|name| signature.sort_named(name))
                     .collect::<Declared<_>>()?;
+                if language.host.is_some() {
+                    check_hosted_machine(*header, &sorts, signature)?;
+                }
                 if *signature.program.get_or_insert(sorts[0]) == sorts[0] {
                     language.memory_sort = language.memory_sort.or(sorts.get(1).copied());
                     language.has_values |= clauses.iter().any(|clause| clause.text.contains("gives value"));
@@ -399,6 +426,26 @@ impl Grammar {
             value: None,
         })
     }
+}
+
+/// A machine for a built-in language gets any program of it, and any memory that the command line can give.
+fn check_hosted_machine(header: Text, sorts: &[SortId], signature: &Signature) -> Declared<()> {
+    let takes_all_memories = |sort: &SortId| {
+        signature.map_sorts(*sort).is_some_and(|(key, value, _)| {
+            signature.kinds(key).any(|kind| matches!(kind, Kind::Name(None)))
+                && signature.kinds(value).any(|kind| matches!(kind, Kind::Number))
+        })
+    };
+    let programs = signature.metavariable("P").map(|(sort, ..)| sort);
+    if programs.is_some_and(|programs| signature.includes(sorts[0], programs))
+        && sorts.get(1).is_some_and(takes_all_memories)
+    {
+        return Ok(());
+    }
+    let help = "write `machine name(C, M)`, and under `syntax` write `M : map from x to q`";
+    Err(header
+        .error("a machine for a built-in language takes any of its programs, and a memory from names to numbers")
+        .help(help))
 }
 
 fn is_punctuation(piece: &Piece) -> bool {

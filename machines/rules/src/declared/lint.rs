@@ -5,6 +5,7 @@ use super::grammar::Grammar;
 use crate::core::{Claim, Core, Expr, Kind, Pattern, RelationId, Rule, Sorts};
 use crate::plain::{Attempt, Interpreter};
 use opsem_core::{Budget, Diagnostic, Span};
+use opsem_defined::Defined;
 use opsem_signature::{Generator, Vocabulary};
 use opsem_term::{Style, Term};
 
@@ -16,7 +17,13 @@ pub struct Placed {
     pub span: Span,
 }
 
-pub fn warnings(core: &Core, rules: &[Placed], blocks: &[Block], grammar: &Grammar) -> Vec<Diagnostic> {
+pub fn warnings(
+    core: &Core,
+    rules: &[Placed],
+    blocks: &[Block],
+    grammar: &Grammar,
+    language: &Defined,
+) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
     // The equations so far that apply to all that they match, by function.
     let mut total = vec![Vec::<&Placed>::new(); core.relations.len()];
@@ -45,7 +52,7 @@ pub fn warnings(core: &Core, rules: &[Placed], blocks: &[Block], grammar: &Gramm
         }
     }
     if blocks.iter().any(|block| matches!(block.body, Body::Function(_))) {
-        warnings.extend(uncovered(core, grammar));
+        warnings.extend(uncovered(core, grammar, language));
     }
     warnings
 }
@@ -76,9 +83,10 @@ fn is_false(core: &Core, rule: &Rule, claim: &Claim) -> bool {
 }
 
 /// The forms of a function's first argument for which it has no equation.
-fn uncovered(core: &Core, grammar: &Grammar) -> Vec<Diagnostic> {
+fn uncovered(core: &Core, grammar: &Grammar, language: &Defined) -> Vec<Diagnostic> {
     let signature = core.language.signature();
     let generator = Generator::new(signature, Vocabulary::default());
+    let is_in_use = |op: &str| language.host.as_ref().is_none_or(|host| language.covers.contains(&host.feature_of(op)));
     let of_function = |function: &super::grammar::Function| {
         let (sort, equations) = (*function.args.first()?, &core.relations[core.relation_named(function.op)?].rules);
         let takes = |example: &Term, pattern: &Pattern| match pattern {
@@ -98,8 +106,11 @@ fn uncovered(core: &Core, grammar: &Grammar) -> Vec<Diagnostic> {
             );
             (!is_covered(&simplest)).then(|| format!("`{}`", signature.show(&shown, Some(sort), Style::Unicode)))
         };
-        let missing: Vec<_> =
-            signature.constructors(sort).filter(|_| signature.item_sort(sort).is_none()).filter_map(example).collect();
+        let missing: Vec<_> = signature
+            .constructors(sort)
+            .filter(|(op, _)| signature.item_sort(sort).is_none() && is_in_use(op))
+            .filter_map(example)
+            .collect();
         (!missing.is_empty()).then(|| {
             Diagnostic::new(function.span, format!("no equation of this function covers {}", missing.join(", ")))
         })

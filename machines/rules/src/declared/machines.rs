@@ -197,6 +197,8 @@ pub fn finish(
             false => Shape::Derivation,
         };
         let semantics = Semantics {
+            features: language.covers.clone(),
+            tested_features: language.covers.clone(),
             is_nondeterministic: language.has_sets,
             input_constructor: Some(machine.judgment),
             memory_part: machine.memory_part,

@@ -59,7 +59,7 @@ pub(crate) fn load(source: Source, loader: &Loader) -> Result<Definition, Box<Fi
 
 fn define(files: &Files) -> Result<Definition, Diagnostic> {
     let blocks = files.blocks()?;
-    let (language, grammar) = Grammar::declare(&blocks)?;
+    let (language, grammar) = Grammar::declare(&blocks, files.host.clone())?;
     let language = Arc::new(language);
     let mut shared = Shared::new(&language, &grammar);
     let mut parser = Parser::new(&language.signature, Scope::Rule);
@@ -97,7 +97,8 @@ fn define(files: &Files) -> Result<Definition, Diagnostic> {
         lemmas.map(|text| Elaborator::new(&mut shared).lemma(text, &mut parser)).collect::<Result<_, _>>()?;
     let mut core = shared.core;
     rules.iter().for_each(|placed| core.relations[placed.relation].rules.push(placed.rule.clone()));
-    let warnings = lint::warnings(&core, &rules, &blocks, &grammar).into_iter().map(|warning| files.locate(warning));
+    let warnings =
+        lint::warnings(&core, &rules, &blocks, &grammar, &language).into_iter().map(|warning| files.locate(warning));
     let warnings = warnings.filter(|warning| !warning.source.name.starts_with('<')).collect();
     let core = Arc::new(core);
     let (machines, own_machine) = machines::finish(machines, &core, &language, &lemmas)?;

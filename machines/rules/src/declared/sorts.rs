@@ -6,7 +6,7 @@
 use super::elaborate::Shared;
 use crate::core::{self, Sort, Sorts};
 use opsem_core::Name;
-use opsem_signature::{Kind, SortId, op};
+use opsem_signature::{Kind, Signature, SortId, op};
 use opsem_term::Term;
 
 impl Shared<'_> {
@@ -95,7 +95,12 @@ impl Shared<'_> {
             (op::METAVARIABLE, [Term::Name(word)]) => signature.metavariable(word).map(|(sort, ..)| sort),
             (op::LOOKUP, [map, _]) => signature.map_sorts(self.sort_of(map)?).map(|(_, value, _)| value),
             (op::UPDATE, [map, _]) => self.sort_of(map),
-            (op, _) if op == op::NEGATE || op.starts_with(op::ARITHMETIC) => Some(opsem_signature::Signature::INTEGER),
+            (op, operands) if op == op::NEGATE || op.starts_with(op::ARITHMETIC) => {
+                let is_whole = |operand| {
+                    signature.admits(Signature::INTEGER, operand) && self.sort_of(operand) != Some(signature.numbers())
+                };
+                Some(if operands.iter().all(is_whole) { Signature::INTEGER } else { signature.numbers() })
+            }
             (op, _) => self.grammar.functions.iter().find(|function| function.op == op).map(|function| function.result),
         }
     }

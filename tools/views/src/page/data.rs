@@ -152,8 +152,7 @@ impl<'c> Tables<'c> {
                 |output| clipped(&syntax.show_judgment(&node.input.term, output, Style::Unicode), 4 * WIDEST_ITEM);
             let is_small = |term: &Term| term.size() < 2_000;
             let whole = node.conclusion.as_ref().map(|(_, output)| output).filter(|output| is_small(output));
-            let texts = (self.case.language.definition.is_some() && is_small(&node.input.term))
-                .then(|| [text(None), text(whole)]);
+            let texts = (syntax.is_declared() && is_small(&node.input.term)).then(|| [text(None), text(whole)]);
             json!([rule, self.span(node.input.span), node.premises, input, output, u8::from(node.is_cut), texts])
         };
         let nodes: Vec<_> = recorder.nodes.iter().map(&mut node).collect();
