@@ -1,4 +1,4 @@
-//! From terms to programs, with no text in between. This is the inverse of `print`.
+//! From terms to programs, with no text in between. This is the inverse of `phrases`.
 
 use crate::{C, Cmd, D, Decl, E, Expr, Program, Var};
 use opsem_core::{BinOp, Name, Span, deep};

@@ -13,6 +13,7 @@ mod layout;
 mod lexer;
 mod outline;
 mod parser;
+mod phrases;
 mod print;
 mod respell;
 mod suite;
@@ -20,13 +21,14 @@ mod syntax;
 mod variables;
 mod words;
 
-pub use print::{NOTATION, Phrases};
+pub use phrases::Phrases;
+pub use print::NOTATION;
 pub use syntax::{C, Cmd, D, Decl, E, Expr, Program, Signal, Var};
 pub use variables::Variables;
 
 use assemble::Assembler;
 use opsem_core::{ArithError, Diagnostic, Name, Value};
-use opsem_machine::{Checked, Language, Production, Rng, Setup, Syntax, Use, memory_term};
+use opsem_machine::{Builder, Checked, Language, Production, Rng, Setup, Syntax, Use, memory_term};
 use opsem_notation::{Style, Term, smaller_terms};
 use opsem_signature::Signature;
 use std::sync::LazyLock;
@@ -145,7 +147,11 @@ fn checked(mut program: Program, setup: &Setup) -> Result<Program, Diagnostic> {
 
 impl opsem_machine::Program for Program {
     fn term(&self) -> Term {
-        Phrases::whole(self)
+        Phrases::new(self).cmd(self.main)
+    }
+
+    fn build(&self, builder: &mut dyn Builder) {
+        phrases::build(self, builder);
     }
 
     fn memory(&self) -> Term {

@@ -143,6 +143,11 @@ pub trait Language: Send + Sync {
 pub trait Program: Any + Send + Sync {
     fn term(&self) -> Term;
 
+    /// Gives its term to a machine that keeps terms in a way of its own. That need not make a [`Term`] first.
+    fn build(&self, builder: &mut dyn Builder) {
+        builder.term(&self.term());
+    }
+
     /// The initial memory, as a map.
     fn memory(&self) -> Term;
 
@@ -176,6 +181,14 @@ pub trait Program: Any + Send + Sync {
     fn is_code(&self) -> bool {
         false
     }
+}
+
+/// Takes a term in postfix order.
+pub trait Builder {
+    fn term(&mut self, term: &Term);
+
+    /// Makes the last `arity` terms the arguments of a constructor.
+    fn node(&mut self, op: Name, arity: usize);
 }
 
 /// A construct that belongs to a feature.

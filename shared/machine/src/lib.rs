@@ -15,7 +15,7 @@ mod syntax;
 
 pub use derive::{Derivation, Proof, Rounds, Unwind, on_more_stack};
 pub use enumerate::{Enumeration, Production};
-pub use language::{Checked, Language, Literal, Program, Setup, Use, memory_term};
+pub use language::{Builder, Checked, Language, Literal, Program, Setup, Use, memory_term};
 pub use machine::{Job, Machine, Native, Passing, Shape, Variant};
 pub use observer::{Observer, Rule, View, Watch};
 pub use opsem_core::Rng;

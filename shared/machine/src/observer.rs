@@ -29,6 +29,13 @@ pub trait Observer {
     /// A rule was applied, as a step or within one.
     fn fired(&mut self, rule: Rule) {}
 
+    /// The rules with these numbers were applied, in this order. A machine gives the same `names` in every run, and those
+    /// of its rules that nobody wrote are empty.
+    fn fired_all(&mut self, names: &[Rule], numbers: &[u32]) {
+        let rules = numbers.iter().map(|number| names[*number as usize]);
+        rules.filter(|rule| !rule.is_empty()).for_each(|rule| self.fired(rule));
+    }
+
     /// The step that is being taken reads or prints.
     fn event(&mut self, event: &Event) {}
 

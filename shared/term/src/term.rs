@@ -103,17 +103,6 @@ impl Term {
         Term::from_parts(span, op.into(), args.into_iter().collect())
     }
 
-    /// Like [`Term::node_at`], but quicker.
-    #[inline]
-    pub fn of<const N: usize>(span: Span, op: Name, args: [Term; N]) -> Term {
-        let mut args = args.into_iter();
-        if N > 3 {
-            return Term::from_parts(span, op, args.collect());
-        }
-        let first = [(); 3].map(|()| args.next().unwrap_or_default());
-        Term::from_parts(span, op, SmallVec::from_buf_and_len(first, N))
-    }
-
     #[inline]
     pub fn from_parts(span: Span, op: Name, args: SmallVec<[Term; 3]>) -> Term {
         Term::Node(Rc::new(Node { op, measures: Measures::of(&args), args, span }))

@@ -5,6 +5,7 @@ use opsem_machine::{Observer, Rule};
 use opsem_rules::core::Kind as RelationKind;
 use opsem_workbench::{Kind, Subject};
 use rustc_hash::FxHashMap;
+use std::sync::OnceLock;
 
 /// Pairs are followed for at most this many rules.
 const MOST_PAIRED: usize = 512;
@@ -13,6 +14,8 @@ pub struct Coverage {
     /// The place of each rule or equation in `rules`, by the address of its name, which is interned.
     positions: FxHashMap<usize, usize>,
     rules: Vec<Known>,
+    /// The same places, by the numbers that the machine has for its rules.
+    numbered: OnceLock<Vec<Option<usize>>>,
     /// Whether pairs steer the search. If not, watching stops once every rule has fired.
     follows_pairs: bool,
     /// A square table, whose `width` is a power of two.
@@ -58,6 +61,7 @@ impl Coverage {
         Coverage {
             pairs: vec![false; width * width],
             width,
+            numbered: OnceLock::new(),
             positions: known.keys().copied().zip(0..).collect(),
             rules: known.into_values().collect(),
             follows_pairs: matches!(subject.kind, Kind::Rules(_)),
@@ -71,6 +75,10 @@ impl Coverage {
             last: 0,
             new: Vec::new(),
         })
+    }
+
+    fn position(&self, rule: Rule) -> Option<usize> {
+        self.positions.get(&(rule.as_ptr() as usize)).copied()
     }
 
     fn pair(&self, (first, second): (usize, usize)) -> usize {
@@ -112,8 +120,20 @@ impl Observer for Watcher<'_> {
         let by_text = || {
             coverage.rules.iter().position(|known| !coverage.follows_pairs && !known.has_fired && known.name == rule)
         };
-        let Some(index) = coverage.positions.get(&(rule.as_ptr() as usize)).copied().or_else(by_text) else { return };
-        let pair = (std::mem::replace(&mut self.last, index), index);
+        coverage.position(rule).or_else(by_text).into_iter().for_each(|index| self.note(index));
+    }
+
+    fn fired_all(&mut self, names: &[Rule], numbers: &[u32]) {
+        let coverage = self.coverage;
+        let numbered = coverage.numbered.get_or_init(|| names.iter().map(|name| coverage.position(name)).collect());
+        numbers.iter().filter_map(|number| numbered[*number as usize]).for_each(|index| self.note(index));
+    }
+}
+
+impl Watcher<'_> {
+    #[inline]
+    fn note(&mut self, index: usize) {
+        let (coverage, pair) = (self.coverage, (std::mem::replace(&mut self.last, index), index));
         let is_known = coverage.pairs[coverage.pair(pair)] && coverage.rules[index].has_fired;
         if !is_known && !self.new.contains(&pair) {
             self.new.push(pair);

@@ -2,7 +2,7 @@
 //!
 //! Such a step needs no frame, and the parts of the configuration can stay in registers from one step to the next.
 
-use super::code::{Control, Label, PARTS, Registers};
+use super::code::{Control, Label, NOWHERE, PARTS, Registers};
 use super::engine::Engine;
 use super::operations::Cursor;
 use super::word::Word;
@@ -87,16 +87,21 @@ impl Engine<'_> {
     /// Changes the first registers only if it takes the step.
     #[inline(always)]
     fn step(&mut self, start: Label, registers: &mut Registers) -> Option<()> {
-        let (mut cursor, mut found) = (Cursor::new(start, Moment::default()), None);
-        while let Some(control) = self.runtime.run(&mut cursor, registers).ok()? {
-            let (&Control::Step { ref parts, rule }, None) = (control, found) else { return None };
-            found = Some((parts.map(|part| registers[usize::from(part)]), rule));
-            cursor.next_rule();
+        let mut cursor = Cursor::new(start, Moment::default());
+        let &Control::Step { ref parts, rule } = self.runtime.run(&mut cursor, registers).ok()?? else { return None };
+        let parts = parts.map(|part| registers[usize::from(part)]);
+        if cursor.otherwise != NOWHERE && !self.do_all_fail(cursor.otherwise, registers) {
+            return None;
         }
-        let (parts, rule) = found?;
         registers[..PARTS].copy_from_slice(&parts);
         self.runtime.heap.work += 2;
         self.log(rule);
         Some(())
+    }
+
+    /// Whether none of the rules from `start` on applies.
+    #[inline(never)]
+    fn do_all_fail(&mut self, start: Label, registers: &mut Registers) -> bool {
+        matches!(self.runtime.run(&mut Cursor::new(start, Moment::default()), registers), Ok(None))
     }
 }

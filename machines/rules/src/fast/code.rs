@@ -3,7 +3,7 @@
 use super::axioms::Axioms;
 use super::heap::WINDOW;
 use super::word::{Heads, Tags, Word};
-use crate::core::Primitive;
+use crate::core::{Kind, Primitive};
 use opsem_core::{BinOp, Value};
 
 /// One of the 256 words of a goal in progress. The input is in register 0.
@@ -18,7 +18,7 @@ pub const PARTS: usize = 6;
 /// The place of an instruction.
 pub type Label = u32;
 
-/// Where a goal goes when no rule is left to try.
+/// Where a goal goes when no rule is left to try. The instruction there always fails.
 pub const NOWHERE: Label = 0;
 
 /// A part of [`Compiled::tables`]: a label for each head up to `last`.
@@ -191,11 +191,10 @@ pub enum Uncommon {
     },
 }
 
-#[derive(Default)]
 pub struct Entry {
     pub start: Label,
     pub registers: usize,
-    pub is_judgment: bool,
+    pub kind: Kind,
     pub axioms: Option<Axioms>,
 }
 

@@ -30,12 +30,13 @@ impl Compiled {
     /// `None` if a rule that these relations lead to cannot be run, or is too large for the registers.
     pub fn new(core: &Core, roots: &[RelationId]) -> Option<Compiled> {
         let (uncommon, tables, lookups, rule_names, entries) = Default::default();
-        // Nothing else may start at `NOWHERE`.
-        let (code, heads) = (vec![Instruction::Otherwise(NOWHERE)], Head::RESERVED.into_iter().collect());
+        let failure = Instruction::Test { from: 0, sure: 0, possible: 0, sort: 0 };
+        let (code, heads) = (vec![failure], Head::RESERVED.into_iter().collect());
         let mut out = Compiled { code, uncommon, tables, heads, lookups, rule_names, entries };
         let needed = core.reachable(roots.iter().copied());
         for (id, relation) in core.relations.iter().enumerate() {
-            let entry = if needed.contains(&id) { out.relation(core, relation)? } else { Entry::default() };
+            let unused = Entry { start: NOWHERE, registers: 1, kind: relation.kind, axioms: None };
+            let entry = if needed.contains(&id) { out.relation(core, relation)? } else { unused };
             out.entries.push(entry);
         }
         Some(out)
@@ -52,7 +53,7 @@ impl Compiled {
             compiler.shell = shell;
             Some(Axioms { start: compiler.rules(first, PARTS)?, shell: heads })
         });
-        Some(Entry { start, registers, is_judgment: relation.kind == Kind::Judgment, axioms })
+        Some(Entry { start, registers, kind: relation.kind, axioms })
     }
 }
 

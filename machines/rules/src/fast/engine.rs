@@ -1,10 +1,11 @@
 //! Running compiled rules, with the goals in progress on a stack.
 
 use super::code::{Compiled, Control, Instruction, NOWHERE, Register, Registers};
+use super::functions::GivenUp;
 use super::heap::Heap;
 use super::operations::{Cursor, Runtime};
 use super::word::{Head, Word};
-use crate::core::{Core, History, Moment, RelationId};
+use crate::core::{Core, History, Kind, Moment, RelationId};
 use opsem_core::limits::{CALL_DEPTH, TERM_NODES};
 use opsem_core::{Budget, Limit, Meter};
 use opsem_term::Term;
@@ -99,7 +100,7 @@ impl<'c> Engine<'c> {
             counts_judgments: false,
             fired: None,
             roots: [Word::NIL; 2],
-            registers: vec![Word::NIL; REGISTERS + 128],
+            registers: vec![Word::default(); REGISTERS + 128],
             frames: Vec::with_capacity(8),
             answers: Vec::new(),
             stuck_goal: None,
@@ -142,7 +143,7 @@ impl<'c> Engine<'c> {
     fn solve_on(&mut self, frames: &mut Vec<Frame>, question: Question) -> Result<Answer, Stop> {
         self.push(frames, question, 0)?;
         while let [callers @ .., frame] = &mut frames[..] {
-            if let Some(question) = self.try_rules(frame)? {
+            if let Some(question) = self.try_rules(frame, callers.len())? {
                 let base = frame.base + self.compiled.entries[frame.question.relation as usize].registers;
                 self.push(frames, question, base)?;
             } else if let Some(answer) = self.finish(frame, callers.len())? {
@@ -159,7 +160,7 @@ impl<'c> Engine<'c> {
 
     /// Goes on with the rules of a goal, until one needs a premise or none is left.
     #[inline(always)]
-    fn try_rules(&mut self, frame: &mut Frame) -> Result<Option<Question>, Stop> {
+    fn try_rules(&mut self, frame: &mut Frame, depth: usize) -> Result<Option<Question>, Stop> {
         loop {
             let registers: &mut Registers = self.registers[frame.base..].first_chunk_mut().expect("`begin` makes room");
             let Some(control) = self.runtime.run(&mut frame.cursor, registers)? else { return Ok(None) };
@@ -171,7 +172,19 @@ impl<'c> Engine<'c> {
                     let output = registers[usize::from(from)];
                     self.conclude(frame, (output, now), rule)?;
                 }
-                Control::Call { function, input, .. } => return Ok(Some(ask(function, input))),
+                Control::Call { to, function, input } => {
+                    let question = ask(function, input);
+                    // Inside a call that has needed a frame, the calls are likely to be too deep as well.
+                    let caller = &self.compiled.entries[frame.question.relation as usize];
+                    if caller.kind == Kind::Function && depth > 0 {
+                        return Ok(Some(question));
+                    }
+                    match self.call_without_frame(function, question.input, frame.base + caller.registers) {
+                        Ok(Some(value)) => self.registers[frame.base + usize::from(to)] = value,
+                        Ok(None) => frame.cursor.next_rule(),
+                        Err(GivenUp) => return Ok(Some(question)),
+                    }
+                }
                 Control::Derive { relation, input, .. } | Control::DeriveLast { relation, input, .. } => {
                     let question = ask(relation, input);
                     let known = (frame.answers..self.answers.len())
@@ -239,15 +252,21 @@ impl<'c> Engine<'c> {
     fn begin(&mut self, frames: &mut [Frame]) -> Result<(), Stop> {
         let Some(frame) = frames.last_mut() else { return Ok(()) };
         let (entry, base) = (&self.compiled.entries[frame.question.relation as usize], frame.base);
-        if self.counts_judgments && entry.is_judgment {
+        if self.counts_judgments && entry.kind == Kind::Judgment {
             self.meter.tick()?;
         }
-        if self.registers.len() < base + REGISTERS {
-            self.registers.resize(2 * (base + REGISTERS), Word::NIL);
-        }
+        self.make_room(base);
         (self.registers[base], frame.cursor) = (frame.question.input, Cursor::new(entry.start, frame.question.moment));
         self.runtime.heap.work += 2;
         if self.needs_housekeeping() { self.housekeeping(frames, base + 1) } else { Ok(()) }
+    }
+
+    /// Makes sure that a goal whose registers start at `base` has them all.
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, base: usize) {
+        if self.registers.len() < base + REGISTERS {
+            self.registers.resize(2 * (base + REGISTERS), Word::NIL);
+        }
     }
 
     /// All rules have been tried. Gives the answer, unless a last premise now takes over the frame.
@@ -277,7 +296,7 @@ impl<'c> Engine<'c> {
             }
             (None, None) => {
                 let is_cause = !(frame.met_stuck && self.stuck_goal.is_some_and(|(deepest, _)| deepest > depth));
-                if is_cause && self.compiled.entries[frame.question.relation as usize].is_judgment {
+                if is_cause && self.compiled.entries[frame.question.relation as usize].kind == Kind::Judgment {
                     self.stuck_goal = Some((depth, frame.question));
                 }
                 self.pending_rules.clear();
@@ -340,11 +359,6 @@ impl<'c> Engine<'c> {
         {
             fired.push(rule);
         }
-    }
-
-    /// The names of the rules that have been applied.
-    pub fn fired_rules(&self) -> impl Iterator<Item = &'static str> {
-        self.fired.iter().flatten().map(|rule| self.compiled.rule_names[*rule as usize])
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 
 use super::word::{Head, Heads, Tag, Word};
 use indexmap::IndexSet;
-use opsem_core::{Value, deep};
+use opsem_core::{Name, Value, deep};
+use opsem_machine::Builder;
 use opsem_term::Term;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -32,7 +33,7 @@ pub struct Heap<'c> {
 impl<'c> Heap<'c> {
     pub fn new(fixed: &'c Heads) -> Self {
         let (spare, bigs, own, keys) = Default::default();
-        Heap { words: vec![Word::NIL; 1024], top: 0, spare, bigs, fixed, own, keys, work: 0 }
+        Heap { words: vec![Word::default(); 1024], top: 0, spare, bigs, fixed, own, keys, work: 0 }
     }
 
     pub fn words_in_use(&self) -> usize {
@@ -53,6 +54,14 @@ impl<'c> Heap<'c> {
     pub fn intern(&mut self, head: Head) -> Word {
         let number = self.fixed.get_index_of(&head).unwrap_or_else(|| self.fixed.len() + self.own.insert_full(head).0);
         Word::new(head.tag(), number)
+    }
+
+    /// Most names are a program's few variables, which are found sooner without hashing.
+    fn name(&mut self, x: Name) -> Word {
+        match self.own.iter().take(8).position(|head| *head == Head::Name(x)) {
+            Some(index) => Word::new(Tag::Name, self.fixed.len() + index),
+            None => self.intern(Head::Name(x)),
+        }
     }
 
     /// The words of a node, a list cell or a map.
@@ -86,7 +95,7 @@ impl<'c> Heap<'c> {
     #[cold]
     #[inline(never)]
     fn grow(&mut self) {
-        self.words.resize(self.top + self.top / 2 + 1024, Word::NIL);
+        self.words.resize(self.top + self.top / 2 + 1024, Word::default());
     }
 
     /// A node with the head of `like`, and the first `count` of these arguments.
@@ -240,7 +249,7 @@ impl<'c> Heap<'c> {
         self.work += 1;
         match term {
             Term::Empty => Word::NIL,
-            Term::Name(x) => self.intern(Head::Name(*x)),
+            Term::Name(x) => self.name(*x),
             Term::Int(n) if let Some(word) = Word::int(*n) => word,
             Term::Int(_) | Term::Addr(_) | Term::Big(_) => self.number(term.value().expect("it is a value")),
             Term::Node(node) if node.args.is_empty() => self.intern(Head::Op(node.op, 0)),
@@ -328,6 +337,31 @@ impl<'c> Heap<'c> {
         self.top = new.len();
         self.spare = std::mem::replace(&mut self.words, new);
         self.grow();
+    }
+}
+
+/// Puts a term into a heap.
+pub struct Importer<'h, 'c> {
+    pub heap: &'h mut Heap<'c>,
+    /// The terms that are not yet part of another.
+    pub done: SmallVec<[Word; 32]>,
+}
+
+impl Builder for Importer<'_, '_> {
+    fn term(&mut self, term: &Term) {
+        self.done.push(self.heap.import(term));
+    }
+
+    fn node(&mut self, op: Name, arity: usize) {
+        let (like, first) = (self.heap.intern(Head::Op(op, arity)), self.done.len() - arity);
+        let node = match self.done[first..] {
+            [] => like,
+            [a, b] => self.heap.small_node(like, [a, b, a, b], 2),
+            ref args => self.heap.add(like, args),
+        };
+        self.heap.work += 1;
+        self.done.truncate(first);
+        self.done.push(node);
     }
 }
 

@@ -6,7 +6,8 @@
 //!
 //! The rules of each relation become a [`decision`] tree, whose leaves [`compile`] to the [`code`] of the few rules that
 //! can still match. Terms are [`word`]s that point into a [`heap`] with a copying collector. The [`engine`] keeps the
-//! goals in progress on a stack of its own, so a rule whose last premise gives its output runs in constant memory.
+//! goals in progress on a stack of its own, so a rule whose last premise gives its output runs in constant memory. It does
+//! without that stack for the steps of [`axioms`] and for short calls of [`functions`].
 
 mod axioms;
 mod code;
@@ -14,10 +15,12 @@ mod compile;
 mod decision;
 mod engine;
 mod fit;
+mod functions;
 mod heap;
 mod operations;
 mod word;
 
 pub use code::Compiled;
 pub use engine::{Engine, Failure, Stop};
+pub use heap::Importer;
 pub use word::Word;

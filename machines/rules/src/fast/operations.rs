@@ -48,7 +48,10 @@ impl<'c> Runtime<'c> {
     pub fn run(&mut self, cursor: &mut Cursor, registers: &mut Registers) -> Result<Option<&'c Control>, Limit> {
         let (compiled, mut next) = (self.compiled, cursor.next as usize);
         let code = &compiled.code[..];
-        while next != NOWHERE as usize {
+        if cursor.next == NOWHERE {
+            return Ok(None);
+        }
+        loop {
             let (instruction, get) = (&code[next], |register: Register| registers[usize::from(register)]);
             next += 1;
             let holds = match *instruction {
@@ -105,10 +108,12 @@ impl<'c> Runtime<'c> {
             };
             if !holds {
                 cursor.next_rule();
+                if cursor.next == NOWHERE {
+                    return Ok(None);
+                }
                 next = cursor.next as usize;
             }
         }
-        Ok(None)
     }
 
     /// Gives the place of the next instruction.

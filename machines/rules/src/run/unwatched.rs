@@ -2,10 +2,9 @@
 
 use crate::Semantics;
 use crate::core::{History, Moment};
-use crate::fast::{self, Compiled, Engine, Failure, Word};
+use crate::fast::{self, Compiled, Engine, Failure, Importer, Word};
 use opsem_core::{Budget, Fault, Limit, Outcome, Run, Span};
-use opsem_machine::{Job, Observer, Program, Rule, Shape, SmallStep, Stop, View, Watch, drive};
-use opsem_term::Term;
+use opsem_machine::{Builder, Job, Observer, Program, Rule, Shape, SmallStep, Stop, View, Watch, drive};
 use std::cell::RefCell;
 
 /// A stuck run of at most this many steps is made again on the plain interpreter, which also knows the program's lines.
@@ -41,16 +40,21 @@ impl Semantics {
         let mut engine =
             Engine::new(&self.core, compiled, job.budget, History::new(program.input()), program.definitions());
         engine.fired = observer.is_some().then(|| Vec::with_capacity(256));
-        let call = Term::node(self.core.relations[points.start].name, [self.program_term(program), program.memory()]);
-        let call = engine.runtime.heap.import(&call);
+        let mut importer = Importer { heap: &mut engine.runtime.heap, done: Default::default() };
+        if program.is_code() {
+            importer.term(&self.program_term(program))
+        } else {
+            program.build(&mut importer)
+        }
+        importer.term(&program.memory());
+        importer.node(self.core.relations[points.start].name, 2);
+        let call = importer.done[0];
         let run = match engine.solve(points.start, call, Moment::default()) {
             Ok(start) => self.run_from(&mut engine, start.ok()?.0, job)?,
             Err(fast::Stop::Limit(limit)) => Run::new(limit.into(), 0),
             Err(fast::Stop::Undecided) => return None,
         };
-        observer.with(|observer| {
-            engine.fired_rules().filter(|rule| !rule.is_empty()).for_each(|rule| observer.fired(rule))
-        });
+        observer.with(|observer| observer.fired_all(&compiled.rule_names, engine.fired.as_deref().unwrap_or_default()));
         Some(run)
     }
 
