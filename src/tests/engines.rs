@@ -95,3 +95,23 @@ fn a_draft_is_the_program_that_its_text_reads_as() {
     }
     assert!(accepted > 4_000, "{accepted}");
 }
+
+/// Changed rules overlap, leave gaps and build ill-sorted terms, which the files that we ship do not.
+#[test]
+fn on_mutants_of_rule_files() {
+    let imp = lang("imp");
+    let rules_of = |machine| imp.machine(machine).unwrap().builtin_rules().unwrap().text();
+    for text in [
+        rules_of("stack-exn"),
+        rules_of("small"),
+        rules_of("big"),
+        include_str!("../../examples/rules/declared.rules").into(),
+    ] {
+        let mutants = super::proofs::mutants(&text, "\n");
+        let compared = sample
+            .par_iter()
+            .filter_map(|mutant| super::loaded(mutant, "imp").ok())
+            .map(|(subject, _)| compare(subject.semantics().unwrap(), &programs(&imp, &subject.features, 24, 4)));
+        assert!(compared.sum::<usize>() > 100);
+    }
+}

@@ -55,7 +55,7 @@ fn is_in_word(c: char) -> bool {
 }
 
 /// The file with one word changed, in each way, on the lines from `from` on. Left sides are changed too.
-fn mutants(text: &str, from: &str) -> BTreeSet<String> {
+pub fn mutants(text: &str, from: &str) -> BTreeSet<String> {
     let start = text.find(from).unwrap();
     let is_code = |at: usize| !text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].starts_with('#');
     let mut all = BTreeSet::new();

@@ -47,72 +47,78 @@ pub enum Instruction {
         from: Register,
         to: Register,
         table: Table,
-    } = 17,
+    } = 15,
     /// Demands a node with the head of `like`, and puts its window in the registers from `to` on.
     Unpack {
         from: Register,
         to: Register,
         like: Word,
-    } = 34,
+    } = 30,
     /// Demands a list, and puts its first item in `to` and the rest in the register after it.
     Split {
         from: Register,
         to: Register,
-    } = 51,
+    } = 45,
     /// Demands a term of the sort. `sure` and `possible` are the tags that such terms always and sometimes have.
     Test {
         from: Register,
         sure: Tags,
         possible: Tags,
         sort: u32,
-    } = 68,
+    } = 60,
+    /// Skips the next `count` instructions, which are tests, if these registers have tags that pass them for sure.
+    SkipTests {
+        count: u8,
+        registers: [Register; 3],
+        sure: [Tags; 3],
+    } = 75,
     Is {
         from: Register,
         word: Word,
-    } = 85,
+    } = 90,
     Compare {
         relation: BinOp,
         a: Register,
         b: Register,
-    } = 102,
+    } = 105,
     /// Says where the next rule starts. Once an equation applies, that is [`NOWHERE`].
-    Otherwise(Label) = 119,
+    Otherwise(Label) = 120,
     Load {
         to: Register,
         word: Word,
-    } = 136,
+    } = 135,
     Arithmetic {
         to: Register,
         op: BinOp,
         a: Register,
         b: Register,
-    } = 153,
+    } = 150,
     Lookup {
         to: Register,
         map: Register,
         key: Register,
         lookup: u32,
-    } = 170,
+    } = 165,
     Update {
         to: Register,
         map: Register,
         key: Register,
         value: Register,
-    } = 187,
+    } = 180,
     Concat {
         to: Register,
         front: Register,
         back: Register,
-    } = 204,
+    } = 195,
     /// A node with the head of `like`, and the first `count` of the arguments.
     Make {
         to: Register,
         count: u8,
         args: [Register; WINDOW],
         like: Word,
-    } = 221,
-    Control(Control) = 238,
-    Uncommon(u32) = 255,
+    } = 210,
+    Control(Control) = 225,
+    Uncommon(u32) = 240,
 }
 
 /// The instructions that concern goals and events, and so are for the engine.

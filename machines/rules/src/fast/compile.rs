@@ -5,7 +5,7 @@ use super::code::{Compiled, Control, Entry, Instruction, Label, NOWHERE, PARTS, 
 use super::decision::{self, Pending, Row, Tree};
 use super::fit::Fit;
 use super::heap::WINDOW;
-use super::word::{Head, Word};
+use super::word::{Head, Tag, Word};
 use crate::core::{Claim, Constant, Core, Expr, Kind, Pattern, Primitive, Relation, RelationId, SortId, Sorts};
 use opsem_core::{BinOp, Name, Value};
 
@@ -21,6 +21,9 @@ struct Compiler<'c> {
     shell: Shell,
     /// The register of each metavariable of the rule at hand.
     slots: Vec<Register>,
+    /// The tests of sorts that are put off to the end of its pattern, and the registers that hold computed numbers.
+    tests: Vec<(Register, SortId)>,
+    numbers: Vec<Register>,
     /// How many registers that rule uses so far, and the most that any has used.
     used: usize,
     most_used: usize,
@@ -45,8 +48,17 @@ impl Compiled {
     fn relation(&mut self, core: &Core, relation: &Relation) -> Option<Entry> {
         let first = self.rule_names.len() as u32;
         self.rule_names.extend(relation.rules.iter().map(|rule| rule.name));
-        let mut compiler =
-            Compiler { core, out: self, relation, shell: Shell::new(), slots: Vec::new(), used: 0, most_used: 1 };
+        let mut compiler = Compiler {
+            core,
+            out: self,
+            relation,
+            shell: Shell::new(),
+            slots: Vec::new(),
+            tests: Vec::new(),
+            numbers: Vec::new(),
+            used: 0,
+            most_used: 1,
+        };
         let (start, registers) = (compiler.rules(first, 1)?, compiler.most_used);
         let axioms = axioms::shell(relation).filter(|_| relation.is_step).and_then(|shell| {
             let heads = shell.iter().map(|&(op, count)| (compiler.head(Head::Op(op, count)), count)).collect();
@@ -134,6 +146,7 @@ impl Compiler<'_> {
 
     fn rule(&mut self, &Row { rule, number, ref pending }: &Row, is_last: bool) -> Option<()> {
         self.slots = vec![0; rule.variables.len()];
+        self.numbers.clear();
         if rule.is_fallback {
             self.control(Control::Fallback);
         }
@@ -144,6 +157,7 @@ impl Compiler<'_> {
                 _ => self.pattern(pattern, register)?,
             }
         }
+        self.tests();
         let has_tail_premise = rule.has_tail_premise() && self.relation.kind != Kind::Function && !rule.is_fallback;
         for (index, claim) in rule.claims().enumerate() {
             match claim {
@@ -154,6 +168,7 @@ impl Compiler<'_> {
                 }
                 _ => self.claim(claim)?,
             }
+            self.tests();
         }
         if self.relation.kind == Kind::Function && !is_last {
             self.emit(Instruction::Otherwise(NOWHERE));
@@ -179,7 +194,7 @@ impl Compiler<'_> {
             }
             (Claim::Matches(_, pattern), &[from]) => self.pattern(pattern, from)?,
             (&Claim::Compares(relation, ..), &[a, b]) => self.emit(Instruction::Compare { relation, a, b }),
-            (&Claim::OfSort(_, sort, true), &[from]) => self.test(from, sort),
+            (&Claim::OfSort(_, sort, true), &[from]) => self.tests.push((from, sort)),
             (&Claim::OfSort(_, sort, false), &[from]) => self.uncommon(Uncommon::TestNot { from, sort: sort as u32 }),
             (&Claim::HasKey(.., wanted), &[map, key]) => self.uncommon(Uncommon::HasKey { map, key, wanted }),
             (&Claim::Fresh(slot, _), outside) => {
@@ -197,10 +212,21 @@ impl Compiler<'_> {
         Some(())
     }
 
-    fn test(&mut self, from: Register, sort: SortId) {
-        if sort != Sorts::ANY {
-            let (sure, possible) = Fit::of(&Pattern::Bind(0, sort), &self.core.sorts).tags();
-            self.emit(Instruction::Test { from, sure, possible, sort: sort as u32 });
+    /// Emits the tests that have been put off.
+    fn tests(&mut self) {
+        let with_tags = |(from, sort)| (from, Fit::of(&Pattern::Bind(0, sort), &self.core.sorts).tags(), sort);
+        let numbers = Tag::Int.bit() | Tag::Big.bit();
+        let mut tests: Vec<_> = self.tests.drain(..).filter(|(_, sort)| *sort != Sorts::ANY).map(with_tags).collect();
+        tests.retain(|(from, (sure, _), _)| !(self.numbers.contains(from) && sure & numbers == numbers));
+        for group in tests.chunks(3) {
+            if group.len() > 1 {
+                let three = [0, 1, 2].map(|index| group[index % group.len()]);
+                let (registers, sure) = (three.map(|(from, ..)| from), three.map(|(_, (sure, _), _)| sure));
+                self.emit(Instruction::SkipTests { count: group.len() as u8, registers, sure });
+            }
+            for &(from, (sure, possible), sort) in group {
+                self.emit(Instruction::Test { from, sure, possible, sort: sort as u32 });
+            }
         }
     }
 
@@ -210,7 +236,7 @@ impl Compiler<'_> {
         match pattern {
             &Pattern::Bind(slot, sort) => {
                 self.slots[slot] = from;
-                self.test(from, sort);
+                self.tests.push((from, sort));
             }
             Pattern::Same(slot) => {
                 self.emit(Instruction::Compare { relation: BinOp::Eq, a: self.slots[*slot], b: from })
@@ -286,7 +312,10 @@ impl Compiler<'_> {
 
     fn primitive(&mut self, to: Register, primitive: &Primitive, args: Vec<Register>) {
         match (primitive, &args[..]) {
-            (&Primitive::Arithmetic(op), &[a, b]) => self.emit(Instruction::Arithmetic { to, op, a, b }),
+            (&Primitive::Arithmetic(op), &[a, b]) => {
+                self.emit(Instruction::Arithmetic { to, op, a, b });
+                self.numbers.push(to);
+            }
             (Primitive::Negate, &[b]) => {
                 self.emit(Instruction::Load { to, word: Word::count(0) });
                 self.emit(Instruction::Arithmetic { to, op: BinOp::Sub, a: to, b });

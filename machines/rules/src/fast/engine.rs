@@ -187,10 +187,8 @@ impl<'c> Engine<'c> {
                 }
                 Control::Derive { relation, input, .. } | Control::DeriveLast { relation, input, .. } => {
                     let question = ask(relation, input);
-                    let known = (frame.answers..self.answers.len())
-                        .find(|index| self.is_same(self.answers[*index].0, question));
-                    match (known, control) {
-                        (Some(index), _) => self.take_answer(frame, control, self.answers[index].1)?,
+                    match (self.known_answer(frame, question), control) {
+                        (Some(answer), _) => self.take_answer(frame, control, answer)?,
                         (None, &Control::DeriveLast { rule, .. })
                             if frame.last_premise.is_none() && frame.output.is_none() =>
                         {
@@ -203,6 +201,13 @@ impl<'c> Engine<'c> {
                 _ => self.act(frame, control)?,
             }
         }
+    }
+
+    /// The answer to a premise that this goal has asked before.
+    #[inline(always)]
+    fn known_answer(&mut self, frame: &Frame, question: Question) -> Option<Answer> {
+        let index = (frame.answers..self.answers.len()).find(|index| self.is_same(self.answers[*index].0, question))?;
+        Some(self.answers[index].1)
     }
 
     /// Carries out an instruction that depends on the run so far.
@@ -272,6 +277,13 @@ impl<'c> Engine<'c> {
     /// All rules have been tried. Gives the answer, unless a last premise now takes over the frame.
     #[inline(always)]
     fn finish(&mut self, frame: &mut Frame, depth: usize) -> Result<Option<Answer>, Stop> {
+        // A later rule may have asked what was put off.
+        if let Some((question, rule)) = frame.last_premise
+            && let Some(answer) = self.known_answer(frame, question)
+        {
+            frame.last_premise = None;
+            self.take_answer(frame, &Control::DeriveLast { relation: question.relation, input: 0, rule }, answer)?;
+        }
         match (frame.output, frame.last_premise) {
             (Some(output), None) => {
                 if frame.chain > 0 {

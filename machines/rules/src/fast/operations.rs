@@ -75,6 +75,12 @@ impl<'c> Runtime<'c> {
                 Instruction::Test { from, sure, possible, sort } => {
                     get(from).is_among(sure) || get(from).is_among(possible) && self.admits(sort as usize, get(from))?
                 }
+                Instruction::SkipTests { count, registers: [a, b, c], sure } => {
+                    if get(a).is_among(sure[0]) && get(b).is_among(sure[1]) && get(c).is_among(sure[2]) {
+                        next += usize::from(count);
+                    }
+                    true
+                }
                 Instruction::Is { from, word } => get(from) == word,
                 Instruction::Compare { relation, a, b } => self.compares(relation, get(a), get(b))?,
                 Instruction::Otherwise(label) => {
