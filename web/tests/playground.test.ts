@@ -112,6 +112,8 @@ test("rules are tested and proved, and a counterexample opens in the stepper", a
   assert.match((await page.frameLocator("#stepper").locator("#code").textContent()) ?? "", / - /);
   await write(page, "rules", "extends stack\n⟦E1 - E2⟧ = ⟦E1⟧.⟦E2⟧.neg.add");
   assert.equal((await press(page, "#prove")).verdict, "proved");
+  await write(page, "rules", readFileSync("../examples/rules/declared.rules", "utf8"));
+  assert.equal((await press(page, "#prove")).reference, "big");
 });
 
 test("a whole language can be edited", async (t) => {

@@ -20,8 +20,8 @@ pub struct Semantics {
     pub entry_points: EntryPoints,
     /// The constructor of its configurations, or of the inputs of its judgment, if they all have the same one.
     pub input_constructor: Option<Name>,
-    /// The sort that all its configurations have in the signature, where the rules do not see to that themselves.
-    pub configuration_sort: Option<opsem_signature::SortId>,
+    /// Whether all its configurations are of the signature's sort `κ`, although the rules do not see to that themselves.
+    pub has_declared_configurations: bool,
     /// Where the memory is among the parts of a configuration.
     pub memory_part: Option<usize>,
     /// What the rules call the parts of a configuration, for each number of parts.
@@ -57,7 +57,7 @@ impl Semantics {
             is_nondeterministic: false,
             entry_points,
             input_constructor: None,
-            configuration_sort: None,
+            has_declared_configurations: false,
             memory_part: None,
             labels: Vec::new(),
             lemmas: Vec::new(),

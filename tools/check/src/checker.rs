@@ -208,7 +208,8 @@ impl<'s> Checker<'s> {
             && !widths.is_empty()
             && widths.iter().all(|labels| labels.len() != self.syntax.parts(term).len());
         let in_code = || {
-            signature.misfit(self.semantics.configuration_sort?, term).filter(|(part, sort)| {
+            let (sort, ..) = signature.metavariable("κ").filter(|_| self.semantics.has_declared_configurations)?;
+            signature.misfit(sort, term).filter(|(part, sort)| {
                 matches!(part, Term::Name(_))
                     && signature.kinds(*sort).count() <= 1
                     && signature.constructors(*sort).count() > 8

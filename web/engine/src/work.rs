@@ -12,6 +12,7 @@ use opsem_workbench::report::json::RunJson;
 use opsem_workbench::report::{Paint, text};
 use opsem_workbench::{Case, Catalog, Error, InTurn, Lang, Result, Subject, run_all, values};
 use serde_json::{Value, json};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 pub const RULES: &str = "mine.rules";
@@ -37,19 +38,31 @@ pub struct Work {
     hints: bool,
 }
 
+/// A built-in machine reads its rule file when that is first needed. It is kept, so that this is not done at every key.
+fn machines_of(language: &Lang) -> Vec<Subject> {
+    thread_local! {
+        static BUILT_IN: RefCell<BTreeMap<&'static str, Vec<Subject>>> = RefCell::default();
+    }
+    match language.definition {
+        Some(_) => language.machines(),
+        None => BUILT_IN
+            .with_borrow_mut(|known| known.entry(language.name()).or_insert_with(|| language.machines()).clone()),
+    }
+}
+
 impl Work {
     /// The user's rules either are the language, or add a machine to it.
     pub fn machines(&self, catalog: &Catalog) -> Result<(Lang, Vec<Subject>)> {
         let own = (!self.rules.trim().is_empty()).then(|| catalog.rules(RULES)).transpose()?;
-        let language = match own.as_deref() {
-            Some(Loaded::Language(_)) => catalog.language(RULES)?,
-            Some(Loaded::Machine(_)) => catalog.language_for(None, "", &[RULES.into()])?,
+        let is_language =
+            matches!(own.as_deref(), Some(Loaded::Language(definition)) if definition.language.host.is_none());
+        let language = match own {
+            Some(_) if is_language => catalog.language(RULES)?,
+            Some(_) => catalog.language_for(None, "", &[RULES.into()])?,
             None => catalog.language(&self.language)?,
         };
-        let added = matches!(own.as_deref(), Some(Loaded::Machine(_)))
-            .then(|| catalog.machine(RULES, &language))
-            .transpose()?;
-        let machines = language.machines().into_iter().chain(added).collect();
+        let added = (own.is_some() && !is_language).then(|| catalog.machine(RULES, &language)).transpose()?;
+        let machines = machines_of(&language).into_iter().chain(added).collect();
         Ok((language, machines))
     }
 

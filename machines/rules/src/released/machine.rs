@@ -110,12 +110,7 @@ impl RuleFile {
                 .collect(),
             is_nondeterministic,
             input_constructor,
-            configuration_sort: self
-                .language
-                .signature()
-                .metavariable("κ")
-                .map(|(sort, ..)| sort)
-                .filter(|_| is_built_in),
+            has_declared_configurations: is_built_in,
             memory_part: shapes::memory_part(self),
             labels: shapes::labels(self),
             lemmas,
