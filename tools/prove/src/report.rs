@@ -109,8 +109,13 @@ impl Proof {
                 .for_each(|lines| out += &format!("\n\\bigskip\\textbf{{{}}} {}\n", lines[0], lines[1..].join("\n")));
             out += &format!("\n\\medskip\\textit{{Case}} {}.\n", section.construct);
             for (sentence, lines) in &section.paragraphs {
-                let rows: String = lines.iter().map(|line| line.join(" & ") + " \\\\\n").collect();
-                out += &format!("\n{sentence}\n\n\\begin{{tabular}}{{rll}}\n{rows}\\end{{tabular}}\n");
+                let rows: String = lines
+                    .iter()
+                    .map(|[arrow, shown, why]| format!("{arrow} & \\raggedright {shown} & {why} \\\\\n"))
+                    .collect();
+                out += &format!(
+                    "\n{{\\raggedright {sentence}\\par}}\n\\noindent\\begin{{tabular}}{{rp{{0.6\\linewidth}}l}}\n{rows}\\end{{tabular}}\n"
+                );
             }
         }
         out
