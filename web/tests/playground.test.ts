@@ -1,16 +1,13 @@
 // The playground in Chromium, served from loopback. Run `web/build` and `cargo build` first.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { extname } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
 import { after, type TestContext, test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import type { BrowserContextOptions, Page } from "playwright-core";
+import { serve } from "./serve";
 
-const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm" };
-/** What a course has put beside the page under /course/. */
+/** What a course has put beside the page. */
 const COURSE: Record<string, string> = {
   "course.json": JSON.stringify({
     hints: true,
@@ -20,20 +17,8 @@ const COURSE: Record<string, string> = {
   "ours.rules": "language ours\nextends nielson\n",
 };
 
-const server = createServer((request, response) => {
-  const name = request.url?.split("/").pop() || "index.html";
-  const own = request.url?.startsWith("/course/") ? COURSE[name] : undefined;
-  const body = own ?? (existsSync(`dist/${name}`) ? readFileSync(`dist/${name}`) : undefined);
-  response.writeHead(body === undefined ? 404 : 200, { "content-type": TYPES[extname(name)] ?? "text/plain" }).end(body);
-});
-await new Promise<void>((listening) => server.listen(0, "127.0.0.1", listening));
-const home = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
-const onPath = (process.env.PATH ?? "").split(":").map((folder) => `${folder}/chromium`);
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath.find(existsSync) });
-after(async () => {
-  await browser.close();
-  server.close();
-});
+const { home, browser, close } = await serve(COURSE);
+after(close);
 
 async function settled(page: Page) {
   await page.waitForSelector('#result[aria-busy="false"]', { state: "attached", timeout: 60_000 });
