@@ -42,7 +42,7 @@ fn assert_agreement(language: &str, reference: &str, names: &[&str], plan: Plan,
 }
 
 fn random(tests: u64) -> Plan {
-    Plan::Random { seed: 7, tests }
+    Plan::Random { seed: 7, tests, may_stop_early: false }
 }
 
 #[test]

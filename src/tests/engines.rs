@@ -108,7 +108,7 @@ fn on_mutants_of_rule_files() {
         include_str!("../../examples/rules/declared.rules").into(),
     ] {
         let mutants = super::proofs::mutants(&text, "\n");
-        let compared = sample
+        let compared = mutants
             .par_iter()
             .filter_map(|mutant| super::loaded(mutant, "imp").ok())
             .map(|(subject, _)| compare(subject.semantics().unwrap(), &programs(&imp, &subject.features, 24, 4)));

@@ -149,8 +149,10 @@ impl Problem {
         tests: u64,
         timeout: Option<Duration>,
     ) -> Findings {
-        let (subjects, plan) =
-            (&[Subject { features: features.into(), ..subject.clone() }], Plan::Random { seed: self.seed, tests });
+        let (subjects, plan) = (
+            &[Subject { features: features.into(), ..subject.clone() }],
+            Plan::Random { seed: self.seed, tests, may_stop_early: false },
+        );
         Campaign {
             language: &self.language,
             reference: self.machine(),

@@ -78,7 +78,8 @@ impl Request<'_> {
     pub fn prove(&self, workers: &dyn Workers) -> Result<Proof> {
         let mut proof = self.attempt()?;
         if proof.verdict() != Verdict::Proved {
-            let random = self.language.has_generator().then_some(Plan::Random { seed: 0, tests: TESTS });
+            let random =
+                self.language.has_generator().then_some(Plan::Random { seed: 0, tests: TESTS, may_stop_early: false });
             let search = |plan| {
                 let (language, subjects) = (self.language, std::slice::from_ref(self.subject));
                 let features = vec![proof.features.clone()];

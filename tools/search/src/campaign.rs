@@ -19,12 +19,16 @@ const SHRUNK: usize = 6;
 const AFTERWARDS: u64 = 1_000;
 /// The programs of up to this size are all among those of a search that tests a rule file, if there is room for them.
 const SMALL: usize = 4;
+/// How many runs of the reference may use up all the work that they are allowed, in a search that may stop early.
+const MOST_COSTLY: u64 = 100;
 const MOST_IN_CORPUS: usize = 4_000;
 
 pub enum Plan {
     Random {
         seed: u64,
         tests: u64,
+        /// Whether the user has left the number open, so that fewer will do if they are costly.
+        may_stop_early: bool,
     },
     Exhaustive(Enumeration),
     /// Just these programs.
@@ -70,6 +74,8 @@ pub(crate) enum Trial {
     /// The text is not a program, as a `break` without a `loop` is not.
     Refused,
     Undecided,
+    /// It is undecided, and its few steps took much work, as when a term grows for ever.
+    Costly,
     Agreed,
     /// A subject reached a limit other than its steps, which says nothing about how it would have gone on.
     Unfinished(Box<Counterexample>),
@@ -121,13 +127,15 @@ impl Campaign<'_> {
     /// The result depends on the plan alone: programs are numbered, and judged in batches whose sizes are fixed.
     pub fn run(&self, progress: impl Fn(u64)) -> Findings {
         let (total, mut search) = (self.total(), self.search());
-        let (mut findings, mut next) = (Findings::default(), 0);
+        let (mut findings, mut next, mut costly) = (Findings::default(), 0, 0);
         while next < total && findings.counterexample.is_none() {
             let batch = next..total.min(next + if self.is_slow() { 4 } else { next.clamp(64, 8_192) });
             let mut suspects = Vec::new();
             for (trial, novelty) in search.batch(batch.clone()) {
                 findings.tested += u64::from(!matches!(trial, Trial::Refused));
-                findings.undecided += u64::from(matches!(trial, Trial::Undecided | Trial::Unfinished(_)));
+                findings.undecided +=
+                    u64::from(matches!(trial, Trial::Undecided | Trial::Costly | Trial::Unfinished(_)));
+                costly += u64::from(matches!(trial, Trial::Costly));
                 match trial {
                     Trial::Differed(suspect) => suspects.push(*suspect),
                     Trial::Unfinished(suspect) if findings.unfinished.is_none() => {
@@ -147,6 +155,9 @@ impl Campaign<'_> {
             progress(next);
             // Each further run that reaches a limit would take as long, and could not make the verdict `agree`.
             if findings.unfinished.is_some() {
+                break;
+            }
+            if costly > MOST_COSTLY && matches!(self.plan, Plan::Random { may_stop_early: true, .. }) {
                 break;
             }
         }
@@ -255,6 +266,9 @@ impl Search<'_> {
             Budget::steps(if self.suite.is_empty() { *fuel } else { fuel.saturating_mul(SUITE_FACTOR) }),
             None,
         );
+        if expected.outcome == Limit::Work.into() {
+            return (Trial::Costly, None);
+        }
         let (mut trial, mut pairs) = (Trial::Undecided, Vec::new());
         for (index, subject) in subjects
             .iter()

@@ -163,7 +163,8 @@ impl Request {
             };
             let tests =
                 300_000 / subjects.iter().chain([reference]).map(cost).sum::<u64>().max(3) / language.program_cost();
-            return Ok(Plan::Random { seed: self.seed, tests: self.tests.unwrap_or(tests.max(100) / 100 * 100) });
+            let tests = self.tests.unwrap_or(tests.max(100) / 100 * 100);
+            return Ok(Plan::Random { seed: self.seed, tests, may_stop_early: self.tests.is_none() });
         };
         let too_many = |most| {
             Error::new(format!(

@@ -396,13 +396,14 @@ impl<'c> Engine<'c> {
         is_equal
     }
 
-    /// Compares a deep goal with the one in progress at the last depth that is a power of two.
+    /// Compares a deep goal with the one in progress at the last depth that is a power of two. It is enough to look at
+    /// every eighth goal from there, since a cycle goes on for ever.
     fn check_depth(&mut self, callers: &[Frame], question: Question) -> Result<(), Stop> {
         let depth = callers.len();
         let checkpoint = callers[(1 << depth.ilog2()) - 1].question;
         match depth {
             _ if depth > 2 * CALL_DEPTH => Err(Limit::Depth.into()),
-            _ if self.is_repeat(checkpoint, question) => Err(Stop::Undecided),
+            _ if (depth + 1).is_multiple_of(8) && self.is_repeat(checkpoint, question) => Err(Stop::Undecided),
             _ => Ok(()),
         }
     }
