@@ -29,7 +29,7 @@ fn assert_agreement(language: &str, reference: &str, names: &[&str], plan: Plan,
         timeout: None,
         workers: &Cores,
     }
-    .run(|_| {});
+    .run(|_, _| {});
     if let Some(found) = findings.counterexample {
         panic!("{}", found.account(reference, &subjects[found.subject], Default::default()));
     }
@@ -42,7 +42,7 @@ fn assert_agreement(language: &str, reference: &str, names: &[&str], plan: Plan,
 }
 
 fn random(tests: u64) -> Plan {
-    Plan::Random { seed: 7, tests, may_stop_early: false }
+    Plan::Random { seed: 7, tests, is_flexible: false }
 }
 
 #[test]

@@ -103,7 +103,7 @@ fn every_mutant_that_changes_behaviour_is_caught() {
             // A search stops at its first find, so only the mutants that are listed as equivalent need a short one.
             let tests = if EQUIVALENT.contains(&format!("{machine}: {shown}\n")) { 6_000 } else { 50_000 };
             let (features, plan) =
-                (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests, may_stop_early: false });
+                (vec![subjects[0].features.clone()], Plan::Random { seed: 0, tests, is_flexible: false });
             let campaign = Campaign {
                 language: imp,
                 reference: &reference,
@@ -114,7 +114,7 @@ fn every_mutant_that_changes_behaviour_is_caught() {
                 timeout: None,
                 workers: &InTurn,
             };
-            let findings = campaign.run(|_| {});
+            let findings = campaign.run(|_, _| {});
             (line.clone(), shown, findings.counterexample.or(findings.unfinished).map(|_| true))
         };
         let lines: Vec<_> = text.lines().filter(is_mutable).collect();

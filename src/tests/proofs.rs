@@ -90,7 +90,7 @@ fn attempt(language: &Lang, subject: &Subject, reference: &Subject, features: &[
 /// Whether the machine is proved, and whether a search refutes it.
 fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'static str]) -> (bool, bool) {
     let is_proved = attempt(language, &subject, reference, features) == Verdict::Proved;
-    let (subjects, plan) = (&[subject], Plan::Random { seed: 0, tests: 2_000, may_stop_early: false });
+    let (subjects, plan) = (&[subject], Plan::Random { seed: 0, tests: 2_000, is_flexible: false });
     let campaign = Campaign {
         language,
         reference,
@@ -101,7 +101,7 @@ fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'
         timeout: None,
         workers: &InTurn,
     };
-    let findings = campaign.run(|_| {});
+    let findings = campaign.run(|_, _| {});
     (is_proved, findings.counterexample.or(findings.unfinished).is_some())
 }
 

@@ -151,7 +151,7 @@ impl Problem {
     ) -> Findings {
         let (subjects, plan) = (
             &[Subject { features: features.into(), ..subject.clone() }],
-            Plan::Random { seed: self.seed, tests, may_stop_early: false },
+            Plan::Random { seed: self.seed, tests, is_flexible: false },
         );
         Campaign {
             language: &self.language,
@@ -163,7 +163,7 @@ impl Problem {
             timeout,
             workers: &InTurn,
         }
-        .run(|_| {})
+        .run(|_, _| {})
     }
 
     pub(crate) fn judged(&self, subject: &Subject, findings: &Findings) -> (f64, String) {

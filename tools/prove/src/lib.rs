@@ -79,7 +79,7 @@ impl Request<'_> {
         let mut proof = self.attempt()?;
         if proof.verdict() != Verdict::Proved {
             let random =
-                self.language.has_generator().then_some(Plan::Random { seed: 0, tests: TESTS, may_stop_early: false });
+                self.language.has_generator().then_some(Plan::Random { seed: 0, tests: TESTS, is_flexible: false });
             let search = |plan| {
                 let (language, subjects) = (self.language, std::slice::from_ref(self.subject));
                 let features = vec![proof.features.clone()];
@@ -93,7 +93,7 @@ impl Request<'_> {
                     timeout: None,
                     workers,
                 };
-                campaign.run(|_| {}).counterexample
+                campaign.run(|_, _| {}).counterexample
             };
             proof.counterexample = [Plan::Listed(proof.suspects.clone())].into_iter().chain(random).find_map(search);
         }

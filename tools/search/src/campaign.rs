@@ -19,16 +19,18 @@ const SHRUNK: usize = 6;
 const AFTERWARDS: u64 = 1_000;
 /// The programs of up to this size are all among those of a search that tests a rule file, if there is room for them.
 const SMALL: usize = 4;
-/// How many runs of the reference may use up all the work that they are allowed, in a search that may stop early.
+/// How many runs of the reference may use up all the work that they are allowed, in a flexible search.
 const MOST_COSTLY: u64 = 100;
+/// A flexible search tries this many times more programs if they are cheap.
+const CHEAP_FACTOR: u64 = 5;
 const MOST_IN_CORPUS: usize = 4_000;
 
 pub enum Plan {
     Random {
         seed: u64,
         tests: u64,
-        /// Whether the user has left the number open, so that fewer will do if they are costly.
-        may_stop_early: bool,
+        /// Whether the user has left the number open, so that it may follow what the programs cost.
+        is_flexible: bool,
     },
     Exhaustive(Enumeration),
     /// Just these programs.
@@ -125,8 +127,9 @@ impl Findings {
 
 impl Campaign<'_> {
     /// The result depends on the plan alone: programs are numbered, and judged in batches whose sizes are fixed.
-    pub fn run(&self, progress: impl Fn(u64)) -> Findings {
-        let (total, mut search) = (self.total(), self.search());
+    /// `progress` is told how many have been tried, of how many.
+    pub fn run(&self, progress: impl Fn(u64, u64)) -> Findings {
+        let (mut total, mut search) = (self.total(), self.search());
         let (mut findings, mut next, mut costly) = (Findings::default(), 0, 0);
         while next < total && findings.counterexample.is_none() {
             let batch = next..total.min(next + if self.is_slow() { 4 } else { next.clamp(64, 8_192) });
@@ -152,13 +155,17 @@ impl Campaign<'_> {
             next = batch.end;
             findings.counterexample =
                 search.best_of(suspects, next..total.min(next + AFTERWARDS), &mut findings.unfinished);
-            progress(next);
+            progress(next, total);
             // Each further run that reaches a limit would take as long, and could not make the verdict `agree`.
             if findings.unfinished.is_some() {
                 break;
             }
-            if costly > MOST_COSTLY && matches!(self.plan, Plan::Random { may_stop_early: true, .. }) {
-                break;
+            if let Plan::Random { tests, is_flexible: true, .. } = self.plan {
+                if costly > MOST_COSTLY {
+                    break;
+                } else if next == tests && findings.undecided == 0 && self.has_cheap_programs() {
+                    total *= CHEAP_FACTOR;
+                }
             }
         }
         let never_fired = search.coverage.iter().map(Coverage::never_fired).collect();
@@ -175,12 +182,21 @@ impl Campaign<'_> {
         }
     }
 
-    pub fn total(&self) -> u64 {
+    fn total(&self) -> u64 {
         match &self.plan {
             Plan::Random { tests, .. } => *tests,
             Plan::Exhaustive(all) => all.total(),
             Plan::Listed(all) => all.len() as u64,
         }
+    }
+
+    /// Whether short runs leave time for more programs. A built-in language knows its own cost, and making a program that
+    /// satisfies a property is dear.
+    fn has_cheap_programs(&self) -> bool {
+        let definition = self.language.definition.as_ref();
+        !self.is_slow()
+            && !self.language.has_sets()
+            && definition.is_some_and(|definition| definition.properties.is_empty())
     }
 
     /// Whether each run starts a process.

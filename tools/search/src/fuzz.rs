@@ -83,7 +83,7 @@ impl Request {
                 timeout: self.timeout,
                 workers,
             };
-            findings = Some(campaign.run(|done| progress(done, campaign.total())));
+            findings = Some(campaign.run(progress));
         }
         let is_settled = findings.as_ref().is_some_and(|findings| findings.counterexample.is_some());
         let tests = self.tests.unwrap_or(PROPERTY_TESTS / chosen.len().max(1) as u64);
@@ -164,7 +164,7 @@ impl Request {
             let tests =
                 300_000 / subjects.iter().chain([reference]).map(cost).sum::<u64>().max(3) / language.program_cost();
             let tests = self.tests.unwrap_or(tests.max(100) / 100 * 100);
-            return Ok(Plan::Random { seed: self.seed, tests, may_stop_early: self.tests.is_none() });
+            return Ok(Plan::Random { seed: self.seed, tests, is_flexible: self.tests.is_none() });
         };
         let too_many = |most| {
             Error::new(format!(
