@@ -1,6 +1,6 @@
 //! imp's two big-step semantics: `big`, with `M ⊢ C ⇒ M'`, and `big-store`, with `σ, M ⊢ C ⇒ M'`.
 //!
-//! They have the same rules for control, here as on the handout, and differ in what a variable is: the [`Model`].
+//! They have the same rules for control, here as on the handout, and differ in what a variable is: the `Model`.
 //!
 //! When a premise ends abruptly and no rule speaks of that, the conclusion ends the same way. That is the rule
 //! `abrupt`, and in this code it is `?`.

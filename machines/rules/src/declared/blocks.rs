@@ -115,7 +115,7 @@ impl Files {
                 None if name.text.ends_with(".rules") => (loader.read)(&source, name.text),
                 None if let Some((host, text)) = built_in.and_then(|host| Some((host, host.declared_programs()?))) => {
                     self.host = Some(host.clone());
-                    Ok(Source::new(&format!("<{}>", name.text), &format!("language {}\n{text}", name.text)))
+                    Ok(Source::new(format!("<{}>", name.text), &format!("language {}\n{text}", name.text)))
                 }
                 None => Err(format!(
                     "a file with a syntax of its own can extend imp, a language of the library or a `.rules` file, but not `{}`",

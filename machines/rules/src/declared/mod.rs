@@ -1,6 +1,6 @@
 //! Rule files that declare a language: its syntax, functions, judgments, machines and properties.
 //!
-//! [`load`] cuts the files into blocks, builds the signature, and adds to it a form for each judgment, function and kind
+//! `load` cuts the files into blocks, builds the signature, and adds to it a form for each judgment, function and kind
 //! of condition. After that a rule is a text like any other, which the signature's parser reads by sort. The elaborator
 //! turns what it reads into core rules: sequences, contexts and `→*` become relations of their own.
 
