@@ -46,6 +46,12 @@ async function write(page: Page, tab: string, text: string) {
   return settled(page);
 }
 
+/** The stepper, once it shows a program like this. Its frame loads after the page has settled. */
+async function stepperOf(page: Page, program: RegExp) {
+  await page.frameLocator("#stepper").locator("#code", { hasText: program }).waitFor();
+  return page.frameLocator("#stepper");
+}
+
 async function press(page: Page, id: string) {
   await page.click(id);
   return settled(page);
@@ -83,9 +89,9 @@ test("a program runs as it is typed, and an error is underlined", async (t) => {
   const page = await open(t);
   await page.fill("#input", "6");
   assert.deepEqual((await write(page, "program", "read x; print x * 7")).results[0].output, ["42"]);
-  const stepper = page.frameLocator("#stepper");
-  await stepper.locator("#last").click();
-  assert.match((await stepper.locator("section.leading .io").textContent()) ?? "", /42/);
+  const stepper = await stepperOf(page, /read x/);
+  await stepper.locator("#last").press("Enter");
+  await stepper.locator("section.leading .io", { hasText: "42" }).waitFor();
   await write(page, "program", "x := 1 + * ");
   assert.equal(await page.locator("#program .cm-lintRange-error, #program .cm-lintPoint-error").count(), 1);
 });
@@ -94,7 +100,7 @@ test("rules are tested and proved, and a counterexample opens in the stepper", a
   const page = await open(t);
   await write(page, "rules", "extends stack\n⟦E1 - E2⟧ = ⟦E2⟧.⟦E1⟧.sub");
   assert.equal((await press(page, "#test")).verdict, "differ");
-  assert.match((await page.frameLocator("#stepper").locator("#code").textContent()) ?? "", / - /);
+  await stepperOf(page, /^\w+ := .+ - /);
   await write(page, "rules", "extends stack\n⟦E1 - E2⟧ = ⟦E1⟧.⟦E2⟧.neg.add");
   assert.equal((await press(page, "#prove")).verdict, "proved");
   await write(page, "rules", readFileSync("../examples/rules/declared.rules", "utf8"));
@@ -134,7 +140,7 @@ test("work survives a reload, a link reopens it, and its text stays text", async
   await page.click("#share");
   await page.waitForURL(/#1\./);
   const other = await open(t, page.url());
-  assert.equal(await other.frameLocator("#stepper").locator("#code").textContent(), program);
+  assert.equal(await (await stepperOf(other, /41/)).locator("#code").textContent(), program);
   assert.equal((await other.locator("img[src]").count()) + (await other.frameLocator("#stepper").locator("img").count()), 0);
   assert.match((await (await open(t, page.url().slice(0, -9))).textContent("#task")) ?? "", /damaged/);
 });
