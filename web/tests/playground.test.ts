@@ -42,7 +42,12 @@ async function open(t: TestContext, address = home, options: BrowserContextOptio
 
 async function write(page: Page, tab: string, text: string) {
   await page.click(`button[data-tab="${tab}"]`);
-  await page.fill(`#${tab} .cm-content`, text);
+  // `page.fill` selects the old text in the document, which the editor may undo as it gets the focus.
+  await page.click(`#${tab} .cm-content`);
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.press("Delete");
+  await page.keyboard.insertText(text);
+  await page.waitForFunction(([tab, text]) => JSON.parse(localStorage[`opsem ${location.pathname}`])[tab] === text, [tab, text] as const);
   return settled(page);
 }
 
