@@ -1,6 +1,6 @@
 //! The fast engine gives what the plain interpreter gives, with the same number of steps.
 
-use super::{all_subjects, lang, programs};
+use super::{all_subjects, lang, programs, rules_of};
 use opsem_core::{Budget, Rng};
 use opsem_machine::{Job, Variant};
 use opsem_rules::Semantics;
@@ -100,7 +100,6 @@ fn a_draft_is_the_program_that_its_text_reads_as() {
 #[test]
 fn on_mutants_of_rule_files() {
     let imp = lang("imp");
-    let rules_of = |machine| imp.machine(machine).unwrap().builtin_rules().unwrap().text();
     for text in [
         rules_of("stack-exn"),
         rules_of("small"),

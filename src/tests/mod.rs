@@ -34,6 +34,11 @@ fn lang(name: &str) -> Lang {
     Catalog::without_files().language(name).unwrap()
 }
 
+/// The rule file of one of imp's machines.
+fn rules_of(machine: &str) -> String {
+    Lang::usual().machine(machine).unwrap().builtin_rules().unwrap().text()
+}
+
 /// The machine of a rule file with this text, and its language with what the file adds.
 fn loaded(text: &str, language: &str) -> Result<(Subject, Lang)> {
     let (read, names) = (|name: &str| Ok(Source::new(name, text)), ["file.rules".to_owned()]);

@@ -1,6 +1,6 @@
 //! No wrong machine is proved. The mutants of rules and equations that a search refutes must all be left open.
 
-use super::loaded;
+use super::{loaded, rules_of};
 use opsem_core::Source;
 use opsem_prove::{Request, Verdict};
 use opsem_search::{Campaign, Plan};
@@ -109,7 +109,6 @@ fn judged(language: &Lang, subject: Subject, reference: &Subject, features: &[&'
 fn census(stride: usize) -> [usize; 3] {
     let (imp, mut results) = (&Lang::usual(), Vec::new());
     let big = imp.machine("big").unwrap();
-    let rules_of = |machine| imp.machine(machine).unwrap().builtin_rules().unwrap().text();
     for (text, features) in [
         (rules_of("stack"), &["core", "operators", "sugar", "io"][..]),
         (rules_of("stack-exn"), &["core", "operators", "raise"]),

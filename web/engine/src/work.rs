@@ -115,19 +115,7 @@ impl Work {
 
     pub fn test(&self, language: &Lang, machines: &[Subject]) -> Result<Value> {
         let subjects = machines.iter().filter(|machine| machine.name == RULES).cloned().collect();
-        let (against, features, property, seed, tests, exhaustive, fuel, timeout, command) = Default::default();
-        let request = opsem_search::Request {
-            subjects,
-            against,
-            features,
-            property,
-            seed,
-            tests,
-            exhaustive,
-            fuel,
-            timeout,
-            command,
-        };
+        let request = opsem_search::Request { subjects, ..Default::default() };
         let fuzzed = request.run(language, &InTurn, |_, _| {})?;
         let found = fuzzed.counterexample().zip(fuzzed.reference.as_ref());
         let stepper = found.map(|(found, reference)| found.page(reference, &fuzzed.subjects[found.subject]));

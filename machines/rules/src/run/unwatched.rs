@@ -31,11 +31,11 @@ impl Semantics {
         job: Job,
         observer: &mut Option<&mut dyn Observer>,
     ) -> Option<Run> {
+        if self.is_nondeterministic {
+            return None;
+        }
         let points = self.entry_points;
-        let compile = || {
-            Compiled::new(&self.core, &[points.start, points.main, points.outcome])
-                .filter(|_| !self.is_nondeterministic)
-        };
+        let compile = || Compiled::new(&self.core, &[points.start, points.main, points.outcome]);
         let compiled = self.compiled.get_or_init(compile).as_ref()?;
         let mut engine =
             Engine::new(&self.core, compiled, job.budget, History::new(program.input()), program.definitions());
