@@ -208,8 +208,7 @@ impl<'s> Checker<'s> {
             && !widths.is_empty()
             && widths.iter().all(|labels| labels.len() != self.syntax.parts(term).len());
         let in_code = || {
-            let (sort, ..) = signature.metavariable("κ").filter(|_| self.semantics.has_declared_configurations)?;
-            signature.misfit(sort, term).filter(|(part, sort)| {
+            self.ill_sorted_part(term).filter(|(part, sort)| {
                 matches!(part, Term::Name(_))
                     && signature.kinds(*sort).count() <= 1
                     && signature.constructors(*sort).count() > 8
@@ -221,6 +220,12 @@ impl<'s> Checker<'s> {
             None => return None,
         };
         Some(Mistake { found: self.show(term), ..Mistake::new(line, Slip::Unreadable, message) })
+    }
+
+    /// The part that keeps a term from being a configuration of a built-in machine, with the sort that it should have.
+    pub fn ill_sorted_part<'t>(&self, term: &'t Term) -> Option<(&'t Term, opsem_signature::SortId)> {
+        let signature = self.semantics.has_declared_configurations.then(|| self.semantics.language().signature())?;
+        signature.misfit(signature.metavariable("κ")?.0, term)
     }
 
     pub fn show(&self, term: &Term) -> Option<String> {

@@ -128,7 +128,11 @@ impl Checker<'_> {
         }
         let is_stuck = self.successors(&at(written, None), written, false).is_some_and(|next| next.is_empty())
             && !self.is_final(written);
-        match is_stuck.then(|| self.misspelling(line, written)).flatten() {
+        let ill_sorted = || {
+            let mistake = Mistake::new(line, Slip::Unreadable, "this is not a configuration of this machine");
+            self.ill_sorted_part(written).map(|_| Mistake { found: self.show(written), ..mistake })
+        };
+        match is_stuck.then(|| self.misspelling(line, written).or_else(ill_sorted)).flatten() {
             Some(mistake) => {
                 self.report.mistakes.push(mistake);
                 Vec::new()
