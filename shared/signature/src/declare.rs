@@ -123,8 +123,12 @@ impl<'t> Declarations<'t> {
                 alternatives.push((*sort, text));
             }
         }
-        for (level, entry) in self.entries(Section::Precedence).enumerate() {
-            signature.declare_precedence(level, entry)?;
+        let lines = self.entries(Section::Precedence).count();
+        for (index, entry) in self.entries(Section::Precedence).enumerate() {
+            match entry.first_word() {
+                ("loosest", entry) => signature.declare_precedence(lines - index - 1, entry)?,
+                _ => signature.declare_precedence(lines + index, entry)?,
+            }
         }
         signature.finish();
         sorts.iter().try_for_each(|(sort, body, _)| signature.check_sort(*sort, *body))?;
@@ -141,6 +145,12 @@ impl<'t> Declarations<'t> {
     }
 }
 
+/// The two sides of `form as "constructor"`.
+pub(crate) fn constructor_named(text: Text) -> Option<(Text, Text)> {
+    let sides = text.find("as").last().map(|at| (text.slice(0, at), text.after(at + 2)));
+    sides.filter(|(_, name)| name.text.starts_with('"'))
+}
+
 impl Section {
     pub fn named(word: &str) -> Option<Section> {
         let all = [
@@ -154,10 +164,17 @@ impl Section {
 }
 
 impl Signature {
-    /// The signature that a built-in language declares. `P` is a metavariable of its sort of programs.
+    /// The signature that a built-in language declares. `P` is a metavariable of its sort of programs. Where a spelling
+    /// looks like a form, the form comes first.
     pub fn built_in(text: &str) -> Signature {
         let mut signature = Declarations::of(text).signature().expect("the built-in signatures are tested");
         signature.program = signature.metavariable("P").map(|(sort, ..)| sort);
+        signature
+            .forms
+            .iter_mut()
+            .filter(|form| matches!(form.role, Role::Spelling(..)))
+            .for_each(|form| form.cost = 2);
+        signature.finish();
         signature
     }
 
@@ -244,11 +261,7 @@ impl Signature {
     }
 
     fn declare_alternative(&mut self, sort: SortId, text: Text) -> Declared {
-        let named = text
-            .find("as")
-            .last()
-            .map(|at| (text.slice(0, at), text.after(at + 2)))
-            .filter(|(_, name)| name.text.starts_with('"'));
+        let named = constructor_named(text);
         let template = self.template(named.map_or(text, |(form, _)| form))?;
         let op = named.map_or(template.op(), |(_, name)| name.text.trim_matches('"').into());
         let alternative = match template.pieces[..] {
@@ -365,8 +378,7 @@ impl Signature {
     }
 
     fn declare_spelling(&mut self, entry: Text) -> Declared {
-        let sorts: Vec<_> = self.metavariables.values().copied().collect();
-        self.add_spelling(entry, &sorts)
+        self.add_spelling(entry, &self.declared_sorts())
     }
 
     /// `form   means   phrase`, where the phrase is of one of `sorts`: the narrowest that it fits.

@@ -73,7 +73,10 @@ impl<'s> Generator<'s> {
                     && !signature.keywords.contains(x)
                     && signature.admits(sort, &Term::Name(*x))
             };
-            usual.chain(others).filter(fits).take(3).collect()
+            // A shape may just list its words, as `add|sub` does.
+            let shape = if let Kind::Name(Some(shape)) = &signature.sorts[sort].kind { shape.as_str() } else { "" };
+            let listed = shape.split(|c: char| !c.is_alphanumeric()).filter(|word| word.len() > 1).map(Name::from);
+            usual.chain(others).chain(listed).filter(fits).take(3).collect()
         };
         Generator {
             signature,

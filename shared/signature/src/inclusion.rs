@@ -1,6 +1,6 @@
 //! Which sorts include which, and which terms are of a sort.
 
-use crate::{Alternative, Kind, Role, Signature, SortId, op};
+use crate::{Alternative, Kind, Role, Scope, Signature, SortId, op};
 use opsem_core::{Name, deep};
 use opsem_term::Term;
 
@@ -21,6 +21,10 @@ fn closure(start: SortId, next: impl Fn(SortId) -> Vec<SortId>) -> Vec<SortId> {
         index += 1;
     }
     found.into_iter().collect()
+}
+
+pub(crate) fn has_shape(name: &str, shape: &regex_lite::Regex) -> bool {
+    shape.find(name).is_some_and(|found| found.len() == name.len())
 }
 
 impl Inclusion {
@@ -162,9 +166,13 @@ impl Signature {
 
     /// Whether a term is of a sort. The term may be as the parser gives it, with metavariables and computations.
     pub fn admits(&self, sort: SortId, term: &Term) -> bool {
-        let admits = |sort: &SortId, term: &Term| deep(|| self.admits(*sort, term));
+        self.admits_in(Scope::Rule, sort, term)
+    }
+
+    fn admits_in(&self, scope: Scope, sort: SortId, term: &Term) -> bool {
+        let admits = |sort: &SortId, term: &Term| deep(|| self.admits_in(scope, *sort, term));
         match (term, term.shape()) {
-            (_, Some((op::UNKNOWN, []))) => true,
+            (_, Some((op::UNKNOWN, []))) if scope > Scope::Literal => true,
             (_, Some((op::METAVARIABLE, [Term::Name(word)]))) => {
                 self.metavariable(word).is_some_and(|(own, ..)| self.includes(sort, own))
             }
@@ -182,10 +190,9 @@ impl Signature {
                 (Kind::Number, Term::Int(_) | Term::Big(_)) | (Kind::Location, Term::Addr(_)) => true,
                 (Kind::Integer, _) => term.value().is_some_and(|n| n.integer().is_ok()),
                 (Kind::Natural, _) => term.value().is_some_and(|n| !n.is_negative() && n.integer().is_ok()),
-                (Kind::Name(shape), Term::Name(x)) => {
-                    shape.as_ref().is_none_or(|shape| shape.find(x).is_some_and(|found| found.len() == x.len()))
-                }
-                (Kind::List { item, .. }, Term::Empty | Term::Cons(_)) => term.items().all(|inner| admits(item, inner)),
+                (Kind::Name(shape), Term::Name(x)) => shape.as_ref().is_none_or(|shape| has_shape(x, shape)),
+                (Kind::List { .. }, _) if term.is_empty() => true,
+                (Kind::List { item, .. }, Term::Cons(_)) => term.items().all(|inner| admits(item, inner)),
                 (Kind::Map { key, value, .. }, _) => term
                     .entries()
                     .is_some_and(|entries| entries.iter().all(|(k, v)| admits(key, k) && admits(value, v))),
@@ -200,9 +207,10 @@ impl Signature {
             || result == Signature::INTEGER && self.kinds(wanted).any(|kind| matches!(kind, Kind::Natural))
     }
 
-    /// The innermost part that keeps a term from being of a sort, with the sort that it should have.
+    /// The innermost part that keeps a ground term from being of a sort, with the sort that it should have.
     pub fn misfit<'t>(&self, sort: SortId, term: &'t Term) -> Option<(&'t Term, SortId)> {
-        let (mut term, mut sort) = Some((term, sort)).filter(|_| !self.admits(sort, term))?;
+        let is_misfit = |(term, sort): &(&Term, SortId)| !self.admits_in(Scope::Literal, *sort, term);
+        let (mut term, mut sort) = Some((term, sort)).filter(is_misfit)?;
         for _ in 0..200 {
             let is_known = !matches!(term, Term::Node(node) if self.constructors(sort).all(|(op, args)| op != node.op || args.len() != node.args.len()));
             let parts: Vec<_> = match self.item_sort(sort) {
@@ -213,7 +221,7 @@ impl Signature {
                     .zip(self.child_sorts(term, sort).filter(|_| is_known).unwrap_or_default())
                     .collect(),
             };
-            let Some(inner) = parts.into_iter().find(|(inner, sort)| !self.admits(*sort, inner)) else { break };
+            let Some(inner) = parts.into_iter().find(is_misfit) else { break };
             (term, sort) = inner;
         }
         Some((term, sort))

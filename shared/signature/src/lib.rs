@@ -23,7 +23,7 @@ mod tests;
 pub use declare::{Declarations, Section, Text};
 pub use generate::{Generator, Vocabulary};
 pub use notation::{ground, op};
-pub use parser::Parser;
+pub use parser::{Meaning, Parser};
 pub use shrink::{Place, replaced};
 pub use signature::{Alternative, Form, Kind, Piece, Role, Scope, Signature, Sort, SortId};
 pub use template::Template;

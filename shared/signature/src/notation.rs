@@ -11,6 +11,8 @@ pub mod op {
     pub const METAVARIABLE: &str = "$metavariable";
     /// `?`
     pub const UNKNOWN: &str = "?";
+    /// An abbreviation. Its argument is the term that it stands for, which is ground already.
+    pub const ABBREVIATED: &str = "$abbreviated";
     pub const HOLE: &str = "□";
     /// `ε`
     pub const NIL: &str = "$nil";
@@ -20,7 +22,7 @@ pub mod op {
     pub const DOTS: &str = "$dots";
     /// `k ↦ v`
     pub const ENTRY: &str = "$entry";
-    /// `{entries}`, or with no argument `∅`.
+    /// `{entries}`, or with no argument `∅`, `ε` or `·`.
     pub const MAP: &str = "$map";
     /// `map[entries]`
     pub const UPDATE: &str = "$update";
@@ -37,6 +39,9 @@ pub mod op {
 
 /// What a computation costs, so that a text which can be syntax is read as syntax.
 const COMPUTING: u32 = 16;
+
+/// How many items an abbreviated list may have, if more of the list follows it.
+const MOST_COPIED: usize = 10_000;
 
 /// The pieces of a template, in which `_` stands for the next of `slots` and a leading space asks for one in print.
 fn pieces(template: &[&str], slots: &[SortId]) -> (Vec<Piece>, Vec<bool>) {
@@ -135,7 +140,9 @@ impl Signature {
         for [open, close] in [["[", "]"], ["{", "}"]] {
             self.add_template(op::UPDATE, map, &["_", open, "_", close], &[map, entries], Role::Computation).cost = 1;
         }
-        self.add_template(op::MAP, map, &["∅"], &[], Role::Notation).cost = 6;
+        for empty in ["∅", "ε", "·"] {
+            self.add_template(op::MAP, map, &[empty], &[], Role::Notation).cost = 6;
+        }
         self.add_template(op::LOOKUP, value, &["_", "(", "_", ")"], &[map, key], Role::Computation).cost = 1;
     }
 }
@@ -144,6 +151,9 @@ impl Signature {
 /// `call` gives the value of any other computation, once its arguments have theirs, and `None` for a constructor.
 pub fn ground(raw: &Term, call: &mut dyn FnMut(&Term) -> Option<Result<Term, Diagnostic>>) -> Result<Term, Diagnostic> {
     let Term::Node(node) = raw else { return Ok(raw.clone()) };
+    if let Some([meaning]) = raw.args_of(op::ABBREVIATED) {
+        return Ok(meaning.clone());
+    }
     let args: Vec<Term> = deep(|| node.args.iter().map(|arg| ground(arg, call)).collect::<Result<_, _>>())?;
     let undefined = |what: &str| Diagnostic::new(node.span, what);
     let entries = |list: &Term| {
@@ -158,6 +168,13 @@ pub fn ground(raw: &Term, call: &mut dyn FnMut(&Term) -> Option<Result<Term, Dia
     };
     match (node.op.as_str(), &args[..]) {
         (op::NIL, []) => Ok(Term::Empty),
+        // The front list is copied, so abbreviations could double a list with each line.
+        (op::CONCAT, [front, _])
+            if matches!(node.args[0].shape(), Some((op::ABBREVIATED | op::CONCAT, _)))
+                && front.items().nth(MOST_COPIED).is_some() =>
+        {
+            Err(undefined("it is too large once its abbreviations are written out"))
+        }
         (op::CONCAT, [front, back]) => Ok(Term::concat(front.clone(), back.clone())),
         (op::MAP, _) => {
             let entries = entries(args.first().unwrap_or(&Term::Empty))?;

@@ -1,5 +1,6 @@
 //! Sorts that are written with the forms of another, such as values and evaluation contexts.
 
+use crate::declare::constructor_named;
 use crate::{Alternative, Kind, Parser, Role, Signature, SortId, Text, op};
 use opsem_core::Diagnostic;
 use opsem_term::Term;
@@ -12,11 +13,20 @@ impl Signature {
         for &whole in &productions {
             let has_forms =
                 |sort: &SortId| self.forms.iter().any(|form| form.sort == *sort && form.role == Role::Constructor);
+            let names_a_constructor = |sort: &SortId| {
+                alternatives.iter().any(|(own, text)| own == sort && constructor_named(*text).is_some())
+            };
             let is_candidate = |sort: &SortId| {
-                has_forms(sort) && !self.listed(whole).contains(sort) && !self.listed(*sort).contains(&whole)
+                has_forms(sort)
+                    && !names_a_constructor(sort)
+                    && !self.listed(whole).contains(sort)
+                    && !self.listed(*sort).contains(&whole)
             };
             let mut parts: Vec<_> =
                 productions.iter().copied().filter(|sort| has_forms(&whole) && is_candidate(sort)).collect();
+            if parts.is_empty() {
+                continue;
+            }
             // Parts may refer to each other, so all are assumed to be parts until one of their alternatives does not fit.
             let readings = loop {
                 let mut parser = Parser::assuming(self, whole, parts.clone());

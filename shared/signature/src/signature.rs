@@ -1,7 +1,7 @@
 //! Sorts and forms.
 
 use crate::inclusion::Inclusion;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use opsem_core::{Name, Span};
 use opsem_term::Frozen;
 use regex_lite::Regex;
@@ -105,10 +105,18 @@ pub enum Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scope {
     Program,
-    /// Configurations and judgments, with `?` for what is unknown.
+    /// Configurations and judgments that are written out. They may have locations, quoted names and updated maps.
+    Literal,
+    /// They may also have arithmetic, lookups and functions, and `?` for what is unknown.
     Answer,
     /// Words are metavariables here, and names stand between backquotes.
     Rule,
+}
+
+impl Scope {
+    pub(crate) fn is_of_answers(self) -> bool {
+        matches!(self, Scope::Literal | Scope::Answer)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -146,6 +154,7 @@ impl Form {
     pub(crate) fn scope(&self) -> Scope {
         match self.role {
             Role::Constructor | Role::Spelling(..) | Role::Notation => Scope::Program,
+            Role::Computation if self.op == crate::op::UPDATE => Scope::Literal,
             Role::Computation => Scope::Answer,
             Role::Meta => Scope::Rule,
         }
@@ -199,6 +208,21 @@ impl Signature {
         pieces.filter_map(|piece| if let Piece::Keyword(word) = piece { Some(*word) } else { None }).collect()
     }
 
+    /// The sorts that have a metavariable.
+    pub(crate) fn declared_sorts(&self) -> Vec<SortId> {
+        self.metavariables.values().copied().collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// The shortest metavariable of a sort, or else its name.
+    pub fn letter(&self, sort: SortId) -> Name {
+        let own = self.metavariables.iter().filter(|(_, of)| **of == sort).map(|(word, _)| *word);
+        own.min_by_key(|word| word.chars().count()).unwrap_or(self.sorts[sort].name)
+    }
+
+    pub fn is_keyword(&self, word: &str) -> bool {
+        Name::from_existing(word).is_some_and(|word| self.keywords.contains(&word))
+    }
+
     pub fn forms_of(&self, op: Name) -> impl Iterator<Item = &Form> + Clone {
         self.forms_by_op.get(&op).into_iter().flatten().map(|index| &self.forms[*index])
     }
@@ -216,10 +240,15 @@ impl Signature {
         })
     }
 
-    /// A sort in a message: "an integer", or "a phrase of sort S".
+    /// A sort in a message: "an integer", "a phrase of sort S", or "a stack" if its first metavariable is such a word.
     pub fn describe(&self, sort: SortId) -> String {
         let Sort { name, kind, .. } = &self.sorts[sort];
+        let is_word = |name: &str| name.len() > 3 && name.bytes().all(|letter| letter.is_ascii_lowercase());
         match kind {
+            _ if is_word(name) => format!("{} {name}", if name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }),
+            Kind::List { item, .. } if is_word(&self.sorts[*item].name) => {
+                format!("a list of {}s", self.sorts[*item].name)
+            }
             Kind::Natural => "a natural number".into(),
             Kind::Integer => "an integer".into(),
             Kind::Number => "a number".into(),

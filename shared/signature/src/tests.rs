@@ -80,6 +80,37 @@ fn what_cannot_be_read_in_one_way_is_refused() {
 }
 
 #[test]
+fn a_later_level_can_be_the_loosest() {
+    let grammar = |level| format!("{GRAMMAR}\nsyntax\ne ::= … | e ! e\nprecedence\n{level} e ! e");
+    for (level, bracketed) in [("left", "a; (b ! c) + d"), ("loosest left", "(a; b) ! (c + d)")] {
+        let signature = signature(&grammar(level));
+        assert!(read(&signature, "e", "a; b ! c + d").unwrap() == read(&signature, "e", bracketed).unwrap(), "{level}");
+    }
+}
+
+#[test]
+fn digits_need_no_blanks_in_a_language_without_numerals() {
+    let signature = signature("b ::= 0 | 1 | b 0 | b 1");
+    assert!(read(&signature, "b", "101").unwrap() == read(&signature, "b", "((1) 0) 1").unwrap());
+}
+
+#[test]
+fn an_abbreviation_stands_only_where_its_sort_fits() {
+    let signature = signature(GRAMMAR);
+    let mut parser = Parser::new(&signature, Scope::Literal);
+    for (name, text) in [("s", "{s ↦ 1}"), ("S", "1 + 2")] {
+        let meanings = parser.meanings(Text { text, offset: 0 }, |raw| ground(raw, &mut |_| None));
+        parser.abbreviate(name.into(), meanings);
+    }
+    for (sort, short, long) in
+        [("e", "S * s", "(1 + 2) * s"), ("e", "λS:int. 0", "λS:int. 0"), ("s", "s[y ↦ 2]", "{s ↦ 1, y ↦ 2}")]
+    {
+        let raw = parser.parse(Text { text: short, offset: 0 }, signature.metavariable(sort).unwrap().0).unwrap();
+        assert!(ground(&raw, &mut |_| None).unwrap() == read(&signature, sort, long).unwrap(), "{short}");
+    }
+}
+
+#[test]
 fn bad_grammars_are_named() {
     for (text, message) in [
         ("e ::= e + e", "no finite phrase"),

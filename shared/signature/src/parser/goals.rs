@@ -8,9 +8,13 @@ use crate::{Form, Kind, Piece, Role, Signature, SortId, op};
 use indexmap::{IndexMap, IndexSet};
 use opsem_core::Name;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 pub type GoalId = usize;
+
+/// Some sorts, and their forms.
+type Corners = (Vec<SortId>, Vec<usize>);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
@@ -44,6 +48,8 @@ pub struct Goal {
 pub struct Goals {
     all: IndexMap<Key, Rc<Goal>, FxBuildHasher>,
     slots: FxHashMap<(GoalId, usize, usize), GoalId>,
+    /// For each sort, what its phrases can start with.
+    starts: Vec<OnceCell<Corners>>,
     /// The forms that start with a slot and have a precedence. Each has one bit in a set of forms.
     ranked: Vec<usize>,
     bits: Vec<u128>,
@@ -79,6 +85,7 @@ impl Goals {
         Goals {
             all: IndexMap::default(),
             slots: FxHashMap::default(),
+            starts: vec![OnceCell::new(); signature.sorts.len()],
             bits: (0..forms.len())
                 .map(|index| ranked.iter().position(|other| *other == index).map_or(0, |bit| 1 << bit))
                 .collect(),
@@ -165,7 +172,7 @@ impl Parser<'_> {
             return id;
         }
         let signature = self.signature;
-        let (corners, mut forms) = self.corners_of(key.sort, true);
+        let (corners, mut forms) = self.starts_of(key.sort).clone();
         forms.retain(|index| key.forbidden & self.goals.bit(*index) == 0);
         let (extensions, openers) =
             forms.into_iter().partition(|index| signature.forms[*index].edge(Side::Left).is_some());
@@ -192,8 +199,12 @@ impl Parser<'_> {
         id
     }
 
+    fn starts_of(&self, sort: SortId) -> &Corners {
+        self.goals.starts[sort].get_or_init(|| self.corners_of(sort, true))
+    }
+
     /// The sorts that a phrase of `sort` can be of, and with `at_start` those that it can start with; and their forms.
-    fn corners_of(&self, sort: SortId, at_start: bool) -> (Vec<SortId>, Vec<usize>) {
+    fn corners_of(&self, sort: SortId, at_start: bool) -> Corners {
         let signature = self.signature;
         let (mut corners, mut forms, mut next) =
             (IndexSet::<_, FxBuildHasher>::from_iter([sort]), IndexSet::<_, FxBuildHasher>::default(), 0);
@@ -236,9 +247,9 @@ impl Parser<'_> {
                 }
                 Piece::Slot(sort) => sort,
             };
-            let (corners, forms) = self.corners_of(sort, true);
+            let (corners, forms) = self.starts_of(sort);
             set.insert(self.terminals.number(Terminal::Leaf));
-            for form in forms.into_iter().map(|index| &self.signature.forms[index]) {
+            for form in forms.iter().map(|index| &self.signature.forms[*index]) {
                 // A list may be empty, and then its form starts with the piece after it.
                 let mut visible = form.pieces.iter().skip_while(|piece| matches!(piece, Piece::Slot(slot) if form.role == Role::Constructor && self.signature.item_sort(*slot).is_some()));
                 if let Some(Piece::Keyword(word)) = visible.next() {

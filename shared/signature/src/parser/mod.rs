@@ -5,6 +5,7 @@
 //! come next. Readings that nothing can follow are dropped at once, and each goal is tried once at each place, so an
 //! ordinary text takes time in proportion to its length.
 
+mod abbreviations;
 mod errors;
 mod goals;
 mod words;
@@ -13,12 +14,14 @@ use crate::{Piece, Role, Scope, Signature, SortId, Text, op};
 use errors::{Ambiguity, Expected, Furthest};
 use goals::{Goal, GoalId, Goals};
 use opsem_core::limits::NESTING;
-use opsem_core::{Diagnostic, Span, deep};
+use opsem_core::{Diagnostic, Name, Span, deep};
 use opsem_term::Term;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
 use words::Terminals;
+
+pub use abbreviations::Meaning;
 
 /// How many readings may be made for each byte of a text, before the grammar counts as too ambiguous.
 const WORK_PER_BYTE: usize = 400;
@@ -31,6 +34,7 @@ pub struct Parser<'s> {
     assumed: Option<(SortId, Vec<SortId>)>,
     terminals: Terminals,
     goals: Goals,
+    abbreviations: FxHashMap<Name, Vec<Meaning>>,
 }
 
 /// One way to read a stretch of the text.
@@ -73,7 +77,8 @@ struct Partial {
 impl<'s> Parser<'s> {
     pub fn new(signature: &'s Signature, scope: Scope) -> Self {
         let terminals = Terminals::new(signature, scope);
-        Parser { signature, scope, assumed: None, goals: Goals::new(signature), terminals }
+        let (goals, abbreviations) = (Goals::new(signature), FxHashMap::default());
+        Parser { signature, scope, assumed: None, goals, terminals, abbreviations }
     }
 
     pub(crate) fn assuming(signature: &'s Signature, whole: SortId, parts: Vec<SortId>) -> Self {
@@ -82,6 +87,10 @@ impl<'s> Parser<'s> {
 
     /// The one reading of `text` as a phrase of `sort`. Lists, maps and computations are nodes in it: see [`op`].
     pub fn parse(&mut self, text: Text, sort: SortId) -> Result<Term, Diagnostic> {
+        self.cheapest(text, sort).map(|reading| reading.term)
+    }
+
+    fn cheapest(&mut self, text: Text, sort: SortId) -> Result<Reading, Diagnostic> {
         let goal = self.whole_text(sort);
         let (known, furthest, first_ambiguity, failure) = Default::default();
         let mut search = Search { parser: self, text, known, furthest, depth: 0, work: 0, first_ambiguity, failure };
@@ -99,7 +108,7 @@ impl<'s> Parser<'s> {
         }
         match best {
             Some(Reading { ambiguity: Some(ambiguity), .. }) => Err(ambiguity.diagnostic(self.signature)),
-            Some(reading) => Ok(reading.term),
+            Some(reading) => Ok(reading),
             None => Err(search.syntax_error()),
         }
     }
@@ -165,10 +174,9 @@ impl Search<'_, '_, '_> {
             for &index in &goal.extensions {
                 let form = &self.parser.signature.forms[index];
                 let is_allowed = reading.blocked & self.parser.goals.bit(index) == 0
+                    && self.may_come(index, 1, reading.next)
                     && (reading.end > start || form.op != op::CONCAT);
-                if is_allowed
-                    && matches!(form.pieces[0], Piece::Slot(slot) if self.may_continue(form, reading.next) && self.parser.fits(&reading, slot))
-                {
+                if is_allowed && matches!(form.pieces[0], Piece::Slot(slot) if self.parser.fits(&reading, slot)) {
                     let partial =
                         Partial { start, args: SmallVec::from_elem(reading.term.clone(), 1), so_far: reading.clone() };
                     self.rest_of_form(goal, index, 1, partial, &mut longer);
@@ -186,19 +194,16 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// A quick look at whether the second piece of a form can come here.
-    fn may_continue(&self, form: &crate::Form, at: usize) -> bool {
-        !matches!(form.pieces.get(1), Some(Piece::Keyword(word)) if self.keyword(*word, at).is_none())
-    }
-
     fn first_operands(&mut self, goal: &Goal, start: usize, found: &mut Vec<Reading>) {
         let nothing =
             Reading { term: Term::Empty, sort: None, end: start, next: start, blocked: 0, cost: 0, ambiguity: None };
         self.leaves(goal, start, found);
-        found.extend(goal.lists.iter().map(|list| Reading { sort: Some(*list), cost: 2, ..nothing.clone() }));
+        // An empty list may be left out, but where terms are written out that takes a bracket, as in `f()`.
+        if self.parser.scope != Scope::Literal || self.text.text[start..].starts_with([')', ']', '}']) {
+            found.extend(goal.lists.iter().map(|list| Reading { sort: Some(*list), cost: 2, ..nothing.clone() }));
+        }
         for &index in &goal.openers {
-            if matches!(self.parser.signature.forms[index].pieces[0], Piece::Keyword(word) if self.keyword(word, start).is_some())
-            {
+            if self.may_come(index, 0, start) {
                 self.rest_of_form(
                     goal,
                     index,
@@ -302,7 +307,7 @@ impl Search<'_, '_, '_> {
 }
 
 /// What a spelling means, with the phrases in its slots in place of their metavariables.
-fn spelled_out(meaning: &Term, names: &[opsem_core::Name], args: &[Term], span: Span) -> Term {
+fn spelled_out(meaning: &Term, names: &[Name], args: &[Term], span: Span) -> Term {
     match (meaning, meaning.args_of(op::METAVARIABLE)) {
         (_, Some([Term::Name(word)])) => {
             names.iter().position(|name| name == word).map_or(Term::Empty, |slot| args[slot].clone())

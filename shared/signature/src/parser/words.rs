@@ -2,12 +2,16 @@
 
 use super::goals::Goal;
 use super::{Reading, Search};
+use crate::inclusion::has_shape;
 use crate::template::is_word_character;
 use crate::{Kind, Piece, Scope, Signature, op};
 use indexmap::IndexMap;
 use opsem_core::{Diagnostic, Name, Value};
 use opsem_term::{Term, spellings};
 use rustc_hash::FxBuildHasher;
+
+/// What it costs to take a keyword or an abbreviation for a name, so that this happens only where nothing else fits.
+const LAST_RESORT: u32 = 8;
 
 /// What can come next in a text.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,6 +24,9 @@ pub enum Terminal {
     Anything,
     Keyword(Name),
 }
+
+/// The terminals that are not keywords.
+const OTHERS: [Terminal; 4] = [Terminal::End, Terminal::Close, Terminal::Leaf, Terminal::Anything];
 
 /// Terminals, by their numbers.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -46,17 +53,20 @@ pub struct Terminals {
     all: IndexMap<Terminal, Vec<(&'static str, u32)>, FxBuildHasher>,
     /// The keywords that can start with each byte.
     by_first_byte: Vec<Vec<usize>>,
+    /// For each form, the number of each piece that is a keyword.
+    of_forms: Vec<Vec<Option<usize>>>,
+    /// In a language without numerals, digits are symbols like any other, and need no blank between them.
+    has_numerals: bool,
 }
 
 impl Terminals {
     pub fn new(signature: &Signature, scope: Scope) -> Terminals {
-        let others = [Terminal::End, Terminal::Close, Terminal::Leaf, Terminal::Anything];
-        let mut all: IndexMap<_, _, _> = others.into_iter().map(|terminal| (terminal, Vec::new())).collect();
+        let mut all: IndexMap<_, _, _> = OTHERS.into_iter().map(|terminal| (terminal, Vec::new())).collect();
         for piece in signature.forms.iter().flat_map(|form| &form.pieces) {
             let Piece::Keyword(word) = *piece else { continue };
             all.entry(Terminal::Keyword(word)).or_insert_with(|| {
                 let round =
-                    [("⟨", "("), ("⟩", ")")].into_iter().find(|(angle, _)| scope == Scope::Answer && word == *angle);
+                    [("⟨", "("), ("⟩", ")")].into_iter().find(|(angle, _)| scope.is_of_answers() && word == *angle);
                 let own = signature
                     .spellings_of(word)
                     .map(|text| (text, u32::from(matches!(text, "<" | ">") && word != text)));
@@ -69,11 +79,20 @@ impl Terminals {
         {
             by_first_byte[usize::from(text.as_bytes()[0])].push(number);
         }
-        Terminals { all, by_first_byte }
+        let is_numeric =
+            |sort: &crate::SortId| matches!(signature.sorts[*sort].kind, Kind::Natural | Kind::Integer | Kind::Number);
+        let number = |piece: &Piece| {
+            if let Piece::Keyword(word) = piece { all.get_index_of(&Terminal::Keyword(*word)) } else { None }
+        };
+        let of_forms = signature.forms.iter().map(|form| form.pieces.iter().map(number).collect()).collect();
+        Terminals { all, by_first_byte, of_forms, has_numerals: signature.metavariables.values().any(is_numeric) }
     }
 
     pub fn number(&self, terminal: Terminal) -> usize {
-        self.all.get_index_of(&terminal).expect("every keyword has a number")
+        match terminal {
+            Terminal::Keyword(_) => self.all.get_index_of(&terminal).expect("every keyword has a number"),
+            _ => OTHERS.iter().position(|other| *other == terminal).expect("the others come first"),
+        }
     }
 
     pub fn members(&self, set: &TerminalSet) -> impl Iterator<Item = Terminal> {
@@ -137,11 +156,18 @@ impl<'t> Search<'_, '_, 't> {
         self.spelled(self.parser.terminals.number(Terminal::Keyword(word)), at)
     }
 
+    /// A quick look at whether a piece of a form can come here. A slot always may.
+    pub(super) fn may_come(&self, form: usize, piece: usize, at: usize) -> bool {
+        let Some(&Some(number)) = self.parser.terminals.of_forms[form].get(piece) else { return true };
+        let first = self.text.text.as_bytes().get(at);
+        first.is_some_and(|first| self.parser.terminals.by_first_byte[usize::from(*first)].contains(&number))
+            && self.spelled(number, at).is_some()
+    }
+
     fn spelled(&self, number: usize, at: usize) -> Option<(usize, u32)> {
         let rest = &self.text.text[at..];
-        let is_whole = |text: &str| {
-            !text.ends_with(|c: char| c.is_ascii_alphanumeric()) || !rest[text.len()..].starts_with(is_word_character)
-        };
+        let is_letter = |c: char| c.is_ascii_alphabetic() || c.is_ascii_digit() && self.parser.terminals.has_numerals;
+        let is_whole = |text: &str| !text.ends_with(is_letter) || !rest[text.len()..].starts_with(is_word_character);
         let fitting =
             self.parser.terminals.all[number].iter().filter(|(text, _)| rest.starts_with(text) && is_whole(text));
         fitting.max_by_key(|(text, _)| text.len()).map(|(text, cost)| (at + text.len(), *cost))
@@ -174,10 +200,15 @@ impl<'t> Search<'_, '_, 't> {
                 Kind::Integer => self.numeral(at, true, false),
                 Kind::Number => self.numeral(at, true, true),
                 Kind::Name(shape) => self.name(goal, at, shape.as_ref()),
-                Kind::Location if scope == Scope::Answer => self.location(at),
+                Kind::Location if scope.is_of_answers() => self.location(at),
                 _ => None,
             };
             leaves.extend(leaf.map(|(term, length, cost)| (term, Some(sort), length, cost)));
+        }
+        if !self.parser.abbreviations.is_empty() {
+            let word = self.word(at);
+            let fitting = self.parser.meanings_of(word).iter().filter(|meaning| goal.corners.contains(&meaning.sort));
+            leaves.extend(fitting.map(|meaning| (meaning.abbreviated(), Some(meaning.sort), word.len(), meaning.cost)));
         }
         let here = |length| self.span(at, at + length);
         if scope == Scope::Answer && rest.starts_with('?') {
@@ -260,7 +291,8 @@ impl<'t> Search<'_, '_, 't> {
             .and_then(|inside| inside.split_once('`'))
             .filter(|_| self.parser.scope > Scope::Program)
         {
-            return Some((Term::name(quoted), quoted.len() + 2, 0));
+            let fits = self.parser.scope == Scope::Rule || shape.is_none_or(|shape| has_shape(quoted, shape));
+            return fits.then(|| (Term::name(quoted), quoted.len() + 2, 0));
         }
         let word = match shape {
             _ if self.parser.scope == Scope::Rule => return None,
@@ -270,9 +302,10 @@ impl<'t> Search<'_, '_, 't> {
         };
         let name = Name::from(word);
         let is_reserved = !signature.has_soft_keywords && signature.reserved[goal.sort].contains(&name)
-            || self.parser.scope == Scope::Answer && word == "eps" && !goal.lists.is_empty();
+            || self.parser.scope.is_of_answers() && word == "eps" && !goal.lists.is_empty();
+        let has_other_meaning = signature.keywords.contains(&name) || self.parser.abbreviations.contains_key(&name);
         (!word.is_empty() && (goal.takes_any_word || !is_reserved))
-            .then(|| (Term::Name(name), word.len(), if signature.keywords.contains(&name) { 8 } else { 0 }))
+            .then(|| (Term::Name(name), word.len(), if has_other_meaning { LAST_RESORT } else { 0 }))
     }
 
     /// `ℓ1`, or `@1` in ASCII.

@@ -1,0 +1,48 @@
+//! Words that stand for terms. One text may be a phrase of several sorts, so a word has a meaning for each.
+
+use super::Parser;
+use crate::{SortId, Text, op};
+use opsem_core::{Diagnostic, Name};
+use opsem_term::Term;
+
+/// What a text is as a phrase of one sort.
+pub struct Meaning {
+    pub term: Term,
+    pub(super) sort: SortId,
+    pub(super) cost: u32,
+}
+
+impl Meaning {
+    /// The term, marked so that [`crate::ground`] need not go through it again.
+    pub(super) fn abbreviated(&self) -> Term {
+        Term::node(op::ABBREVIATED, [self.term.clone()])
+    }
+}
+
+impl Parser<'_> {
+    /// Reads a text at every declared sort that it has. `ground` makes a term of what has been parsed.
+    pub fn meanings(&mut self, text: Text, mut ground: impl FnMut(&Term) -> Result<Term, Diagnostic>) -> Vec<Meaning> {
+        let (mut meanings, mut parsed) = (Vec::<Meaning>::new(), Vec::new());
+        for sort in self.signature.declared_sorts() {
+            let Ok(reading) = self.cheapest(text, sort) else { continue };
+            // Equal readings share one term, which makes them quick to compare.
+            let earlier = parsed.iter().position(|raw| *raw == reading.term).map(|index| meanings[index].term.clone());
+            let Some(term) = earlier.or_else(|| ground(&reading.term).ok()) else { continue };
+            meanings.push(Meaning { term, sort, cost: reading.cost });
+            parsed.push(reading.term);
+        }
+        // The cheapest meaning comes first where several fit, but a long text is no worse a meaning than a short one.
+        let least = meanings.iter().map(|meaning| meaning.cost).min();
+        meanings.iter_mut().for_each(|meaning| meaning.cost = u32::from(Some(meaning.cost) != least));
+        meanings
+    }
+
+    /// From now on, `name` stands for whichever of the meanings fits its place.
+    pub fn abbreviate(&mut self, name: Name, meanings: Vec<Meaning>) {
+        self.abbreviations.insert(name, meanings);
+    }
+
+    pub(super) fn meanings_of(&self, word: &str) -> &[Meaning] {
+        Name::from_existing(word).and_then(|name| self.abbreviations.get(&name)).map_or(&[], |meanings| meanings)
+    }
+}
