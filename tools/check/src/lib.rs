@@ -26,6 +26,7 @@ use checker::Checker;
 use opsem_core::Source;
 use opsem_machine::Shape;
 use opsem_rules::Semantics;
+use opsem_term::Term;
 use opsem_workbench::{Case, Subject};
 use std::sync::Arc;
 
@@ -63,7 +64,9 @@ pub fn check(source: &Source, subject: &Subject, start: Option<Start>) -> Report
 
 fn check_on(source: &Source, subject: &Subject, start: Option<Start>) -> Report {
     let semantics = subject.semantics().expect("only an outside command has no rules");
-    let mut raws = layout::lines(&source.text);
+    let has_apostrophe = |term: &Term| matches!(term, Term::Name(x) if x.contains('’'));
+    let keeps_apostrophes = start.is_some_and(|start| start.case.program.term().subterms().any(has_apostrophe));
+    let mut raws = layout::lines(&source.text, keeps_apostrophes);
     let definitions = definitions::extract(&mut raws, semantics);
     let arrangements = match semantics.shape {
         Shape::Derivation => {

@@ -14,7 +14,7 @@ static LEAD: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 /// Undoes Word's mathematical letters, its arrows from the symbol fonts, and its autocorrection of `|->`, `|-` and `'`.
-pub fn plain_characters(text: &str) -> String {
+pub fn plain_characters(text: &str, keeps_apostrophes: bool) -> String {
     let mut plain = String::with_capacity(text.len());
     for c in text.chars() {
         match c {
@@ -25,7 +25,7 @@ pub fn plain_characters(text: &str) -> String {
             '\u{f0f1}' => plain.push('⟩'),
             '\u{f065}' => plain.push('ε'),
             '\u{f0b7}' => plain.push('•'),
-            '’' => plain.push('\''),
+            '’' if !keeps_apostrophes => plain.push('\''),
             '\u{2061}'..='\u{2064}' => {}
             _ => plain.push(c),
         }
@@ -68,11 +68,14 @@ fn without_code_marks(line: &str) -> String {
         line.into()
     };
     let is_word = |text: &str| {
-        text.starts_with(|c: char| c.is_ascii_alphabetic())
-            && text.chars().all(|c| c.is_alphanumeric() || "_'".contains(c))
+        text.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            && text.chars().all(|c| c.is_alphanumeric() || "_'’".contains(c))
     };
+    // In a table, or among other pieces of code, `ε` is the empty list set as code.
+    let has_code = line.contains('\t') || !line.split('`').skip(1).step_by(2).all(is_word);
+    let is_name = |text: &str| is_word(text) && (text.starts_with(|c: char| c.is_ascii_alphabetic()) || !has_code);
     let piece = |(index, piece): (usize, &str)| {
-        if index % 2 == 1 && is_word(piece) { format!("`{piece}`") } else { piece.into() }
+        if index % 2 == 1 && is_name(piece) { format!("`{piece}`") } else { piece.into() }
     };
     line.split('`').enumerate().map(piece).collect()
 }

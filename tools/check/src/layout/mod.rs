@@ -37,9 +37,10 @@ impl Raw {
     }
 }
 
-/// The lines of an answer that are not blank, without Markdown, LaTeX and what Word does to symbols.
-pub fn lines(text: &str) -> Vec<Raw> {
-    let text = markup::plain_characters(text);
+/// The lines of an answer that are not blank, without Markdown, LaTeX and what Word does to symbols. A curly
+/// apostrophe is taken for a prime, unless it is to be kept.
+pub fn lines(text: &str, keeps_apostrophes: bool) -> Vec<Raw> {
+    let text = markup::plain_characters(text, keeps_apostrophes);
     let lines = match latex::is_latex(&text) {
         true => latex::lines(&text),
         false => {
