@@ -9,6 +9,7 @@ mod mutation;
 mod proofs;
 mod robustness;
 mod rule_files;
+mod sorts;
 
 use opsem_core::{Rng, Source};
 use opsem_machine::{Observer, Rule};
@@ -28,6 +29,11 @@ impl Observer for Fired {
     fn fired(&mut self, rule: Rule) {
         self.0.insert(rule);
     }
+}
+
+/// How often to repeat a test. `OPSEM_FUZZ_ROUNDS` multiplies it.
+fn rounds(usual: u64) -> u64 {
+    std::env::var("OPSEM_FUZZ_ROUNDS").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1) * usual
 }
 
 fn lang(name: &str) -> Lang {

@@ -1,6 +1,6 @@
 //! Mangled input never causes a panic, and every refusal can be shown. `OPSEM_FUZZ_ROUNDS` asks for a longer run.
 
-use super::{all_subjects, lang, loaded, programs};
+use super::{all_subjects, lang, loaded, programs, rounds};
 use opsem_core::{Budget, Rng, Source};
 use opsem_machine::Setup;
 use opsem_views::text::{Layout, write};
@@ -17,10 +17,6 @@ const SPLINTERS: &[&str] = &[
     "0", "99999999999999999999", "x", "C1", "M", " end ", " od ", " fi ", " else ", " do ", " begin ",
     " if ", " by ", "\nwhere C1 = ", "\n...\n", "\n--- r\n", " fresh", " ∉ dom ",
 ];
-
-fn rounds(usual: u64) -> u64 {
-    std::env::var("OPSEM_FUZZ_ROUNDS").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1) * usual
-}
 
 /// `text` with a few pieces cut out, copied, moved or put in.
 fn mangled(text: &str, rng: &mut Rng) -> String {

@@ -23,6 +23,8 @@ use opsem_notation::Term;
 use opsem_signature::Signature;
 use std::sync::LazyLock;
 
+const PROGRAMS: &str = include_str!("c0.syntax");
+
 /// The front end.
 pub struct C0;
 
@@ -40,8 +42,12 @@ impl Language for C0 {
     }
 
     fn signature(&self) -> &Signature {
-        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("c0.syntax")));
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(PROGRAMS));
         &SIGNATURE
+    }
+
+    fn declared_programs(&self) -> Option<&'static str> {
+        Some(PROGRAMS)
     }
 
     fn syntax(&self) -> &dyn Syntax {

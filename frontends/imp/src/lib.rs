@@ -56,9 +56,12 @@ impl Language for Imp {
     }
 
     fn signature(&self) -> &Signature {
-        static SIGNATURE: LazyLock<Signature> =
-            LazyLock::new(|| Signature::built_in(&[PROGRAMS, include_str!("machines.syntax")].concat()));
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(PROGRAMS));
         &SIGNATURE
+    }
+
+    fn begun_forms(&self) -> &'static [&'static str] {
+        &["↑", "count", "attempt", "then", "retry", "restoring"]
     }
 
     fn declared_programs(&self) -> Option<&'static str> {

@@ -1,4 +1,4 @@
-//! Reading the configurations and judgments of an answer.
+//! Reading the configurations and judgments of an answer in the compact notation, without regard to sorts.
 
 use crate::parser::ENTRIES;
 use crate::{CONTEXT, Definitions, Notation, TRANSLATION, TUPLE, UPDATE, narrow, parts};
@@ -30,7 +30,8 @@ fn refused(message: impl Into<String>) -> Diagnostic {
 }
 
 impl<'n> AnswerReader<'n> {
-    pub fn new(notation: &'n Notation, has_contexts: bool) -> Self {
+    pub fn new(notation: &'n Notation, like: Option<Name>) -> Self {
+        let has_contexts = like.is_some_and(|op| op == CONTEXT);
         let (waiting, abbreviations, addresses) = Default::default();
         AnswerReader { notation, has_contexts, waiting, abbreviations, addresses }
     }

@@ -3,7 +3,7 @@
 use crate::abbreviate::Abbreviations;
 use crate::reader::AnswerReader;
 use crate::{CONTEXT, Notation, memory, narrow, parts};
-use opsem_core::{Memory, Name, Span};
+use opsem_core::{Memory, Name, Span, deep};
 use opsem_machine::{Reader, Syntax};
 use opsem_term::{Style, Term};
 
@@ -29,12 +29,18 @@ impl Syntax for Notation {
     }
 
     /// `-1` is a number or a negation, and `true` a constant or 1, depending on where it stands.
-    fn is_lossy(&self, term: &Term) -> bool {
-        let is_plain = |term: &Term| {
-            term.value().is_none_or(|n| !n.is_negative() && n.integer().is_ok())
-                && !matches!(term.shape(), Some(("true" | "false" | "neg" | "/", _)))
-        };
-        !term.subterms().all(is_plain)
+    fn may_be_read_as(&self, term: &Term, other: &Term) -> bool {
+        let is_literal = term.value().is_some_and(|n| n.is_negative() || n.is_number() && n.integer().is_err())
+            || matches!(term.shape(), Some(("true" | "false" | "neg" | "/", _)));
+        let (parts, others) = (term.children(), other.children());
+        let has_same_top =
+            term.shape().map(|(op, _)| op) == other.shape().map(|(op, _)| op) && parts.len() == others.len();
+        match parts.is_empty() {
+            true => is_literal || term == other,
+            false => {
+                is_literal || has_same_top && parts.iter().zip(others).all(|(a, b)| deep(|| self.may_be_read_as(a, b)))
+            }
+        }
     }
 
     /// `ρ ⊢ e → e'` need not repeat its context.
@@ -67,6 +73,6 @@ impl Syntax for Notation {
     }
 
     fn reader(&self, like: Option<Name>) -> Box<dyn Reader + '_> {
-        Box::new(AnswerReader::new(self, like.is_some_and(|op| op == CONTEXT)))
+        Box::new(AnswerReader::new(self, like))
     }
 }

@@ -3,9 +3,12 @@
 use crate::core::{Claim, Core, Kind, RelationId, Rule};
 use crate::fast::Compiled;
 use crate::plain::Interpreter;
+use crate::released::{BuiltIn, notation};
 use indexmap::{IndexMap, IndexSet};
 use opsem_core::{Budget, Diagnostic, Name, Span};
-use opsem_machine::{Language, Shape, Syntax};
+use opsem_machine::{Language, Reader, Shape, Syntax};
+use opsem_notation::{MachineSyntax, SortedReader};
+use opsem_signature::Signature;
 use opsem_term::Term;
 use std::sync::{Arc, OnceLock};
 
@@ -20,8 +23,8 @@ pub struct Semantics {
     pub entry_points: EntryPoints,
     /// The constructor of its configurations, or of the inputs of its judgment, if they all have the same one.
     pub input_constructor: Option<Name>,
-    /// Whether all its configurations are of the signature's sort `κ`, although the rules do not see to that themselves.
-    pub has_declared_configurations: bool,
+    /// The built-in machine that a file of format 1 is, or extends.
+    pub(crate) built_in: Option<BuiltIn>,
     /// Where the memory is among the parts of a configuration.
     pub memory_part: Option<usize>,
     /// What the rules call the parts of a configuration, for each number of parts.
@@ -57,7 +60,7 @@ impl Semantics {
             is_nondeterministic: false,
             entry_points,
             input_constructor: None,
-            has_declared_configurations: false,
+            built_in: None,
             memory_part: None,
             labels: Vec::new(),
             lemmas: Vec::new(),
@@ -71,6 +74,24 @@ impl Semantics {
 
     pub fn syntax(&self) -> &dyn Syntax {
         self.core.language.syntax()
+    }
+
+    /// The syntax of the language, with what a built-in machine adds to it.
+    pub fn signature(&self) -> &Signature {
+        self.built_in.map_or(self.language().signature(), |built_in| &built_in.syntax(self.language()).signature)
+    }
+
+    /// The declared syntax of a built-in machine. A user's file of format 1 has none, since it may bring in any term.
+    pub fn machine_syntax(&self) -> Option<&'static MachineSyntax> {
+        self.built_in.filter(|built_in| !built_in.is_extended).map(|built_in| built_in.syntax(self.language()))
+    }
+
+    /// A reader for one answer.
+    pub fn reader(&self) -> Box<dyn Reader + '_> {
+        match self.machine_syntax() {
+            Some(syntax) => Box::new(SortedReader::new(notation(self.language()), syntax, self.input_constructor)),
+            None => self.syntax().reader(self.input_constructor),
+        }
     }
 
     /// The relations that a run can use.

@@ -35,9 +35,15 @@ pub trait Language: Send + Sync {
         "core"
     }
 
+    /// The syntax of its programs. That of a language which a rule file declares has all the file's other terms too.
     fn signature(&self) -> &Signature;
 
-    /// The part of its signature that declares its programs, as text, if a rule file with a syntax of its own may extend it.
+    /// The constructors that its built-in machines add to programs, for what is left of one that has begun.
+    fn begun_forms(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// The text that declares the signature of a built-in language. Machines add their own syntax to it.
     fn declared_programs(&self) -> Option<&'static str> {
         None
     }

@@ -36,8 +36,8 @@ pub trait Syntax: Any + Send + Sync {
         Term::tuple([input.clone()].into_iter().chain(output.map(|output| self.shorthand(input, output.clone()))))
     }
 
-    /// Whether the text of this term might be read as another one.
-    fn is_lossy(&self, _term: &Term) -> bool {
+    /// Whether the text of a term might be read as this other term.
+    fn may_be_read_as(&self, _term: &Term, _other: &Term) -> bool {
         false
     }
 
@@ -81,8 +81,8 @@ pub trait Reader {
     /// Lets `name` stand for `text`. Abbreviations may refer to each other in any order.
     fn abbreviate(&mut self, name: &str, text: &str) -> Result<(), Diagnostic>;
 
-    /// What a `given` line defines.
-    fn definition(&mut self, text: &str, calls: &mut Calls) -> Result<Term, Diagnostic> {
+    /// A term that need not be a configuration, such as code or what a `given` line defines.
+    fn term(&mut self, text: &str, calls: &mut Calls) -> Result<Term, Diagnostic> {
         self.configuration(text, calls)
     }
 

@@ -62,7 +62,7 @@ pub fn read(raws: &[Raw], definitions: &[Definition], semantics: &Semantics) -> 
     };
     let mut given = Vec::new();
     for definition in definitions.iter().filter(|definition| definition.is_given) {
-        match reading.lines.reader.definition(&definition.body, &mut |call| semantics.core.evaluate_call(call)) {
+        match reading.lines.reader.term(&definition.body, &mut |call| semantics.core.evaluate_call(call)) {
             Ok(term) => given.push((Term::name(definition.name.as_str()), term)),
             Err(error) => failures.push((definition.clone(), error)),
         }
@@ -219,7 +219,7 @@ impl Reading<'_> {
             return false;
         }
         let sides = text.trim_end_matches('.').trim_start_matches("= ").replace("]] =", "]] ≡").replace("⟧ =", "⟧ ≡");
-        let sides: Vec<_> = sides.split('≡').map(|side| self.lines.configuration(side)).collect();
+        let sides: Vec<_> = sides.split('≡').map(|side| self.lines.term(side)).collect();
         match sides.into_iter().collect::<Result<Vec<_>, _>>() {
             Ok(sides)
                 if sides.len() == 1 && is_code(text) && next.is_none_or(|next| !next.text.trim().starts_with('=')) =>

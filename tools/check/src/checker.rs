@@ -5,13 +5,15 @@ use crate::credit::Credit;
 use crate::{Line, Mistake, Report, Slip, Start};
 use indexmap::IndexSet;
 use opsem_core::{Budget, Value};
-use opsem_machine::{Shape, Syntax};
+use opsem_machine::{Reader, Shape, Syntax};
+use opsem_notation::MachineSyntax;
 use opsem_rules::Semantics;
 use opsem_rules::core::{Expr, Pattern};
 use opsem_rules::plain::{Choices, Interpreter};
 use opsem_term::{Style, TUPLE, Term};
 use opsem_views::Recorder;
 use opsem_workbench::Subject;
+use std::cell::RefCell;
 
 /// The fuel for working out one line.
 const LINE_FUEL: u64 = 20_000;
@@ -19,12 +21,17 @@ const LINE_FUEL: u64 = 20_000;
 const DIAGNOSIS_EFFORT: u64 = 5_000_000;
 /// How many judgments of the program's own derivation are kept, to give credit for.
 const MOST_NEEDED: u64 = 20_000;
+/// How many nodes a term may have, to be printed and read back.
+const LARGEST_REREAD: u32 = 2_000;
 /// In the first configuration, this stands for any memory.
 const ANY: &str = "$any";
+const NO_CONFIGURATION: &str = "this is not a configuration of this machine";
 
 pub struct Checker<'s> {
     pub semantics: &'s Semantics,
     pub syntax: &'s dyn Syntax,
+    /// It reads back what the rules give, and knows no abbreviations.
+    reader: RefCell<Option<Box<dyn Reader + 's>>>,
     given: Option<Term>,
     /// The first configuration.
     pub start: Option<Term>,
@@ -43,6 +50,7 @@ impl<'s> Checker<'s> {
         let mut checker = Checker {
             semantics,
             syntax,
+            reader: RefCell::default(),
             given: None,
             start: None,
             input: None,
@@ -75,10 +83,7 @@ impl<'s> Checker<'s> {
         self.given.get_or_insert(answer.given);
         (self.report.mistakes, self.report.passed_over, self.report.is_open_ended) =
             (answer.mistakes, answer.passed_over, answer.is_open_ended);
-        let judge = |section: &Vec<Line>| {
-            if self.semantics.shape == Shape::Derivation { self.derivation(section) } else { self.trace(section) }
-        };
-        let are_on_topic: Vec<bool> = answer.sections.iter().map(judge).collect();
+        let are_on_topic: Vec<bool> = answer.sections.iter().map(|lines| self.section(lines)).collect();
         answer.summaries.iter().for_each(|[from, to]| self.summary(from, to));
         let mut report = Report {
             credited: self.credit.total(),
@@ -93,6 +98,19 @@ impl<'s> Checker<'s> {
             a.item == b.item || a.line == b.line && (a.message == b.message || b.slip == Slip::Unreadable)
         });
         report
+    }
+
+    /// Judges a trace or a derivation, and says whether it is one of the program.
+    fn section(&mut self, lines: &[Line]) -> bool {
+        let earlier = self.report.mistakes.len();
+        let is_on_topic =
+            if self.semantics.shape == Shape::Derivation { self.derivation(lines) } else { self.trace(lines) };
+        // The rules keep sorts, so a part of the wrong sort that no line is blamed for has been there from the start.
+        if self.report.mistakes.len() == earlier {
+            let first = lines.iter().find(|line| line.input().is_some());
+            self.report.mistakes.extend(first.and_then(|line| self.ill_sorted(line)));
+        }
+        is_on_topic
     }
 
     pub fn interpreter(&self) -> Interpreter<'s> {
@@ -135,9 +153,9 @@ impl<'s> Checker<'s> {
     pub fn is_written(&self, written: (&Term, Option<&Term>), (input, output): (&Term, Option<&Term>)) -> bool {
         let key = self.syntax.canonical(written.0, written.1);
         let canonical = self.syntax.canonical(input, output);
-        let is_close = |a: u32, b: u32| a != b && a.max(b) < 2_000 && a.abs_diff(b) < 20 || a == b && a < 200;
         let reread = || {
-            let (mut reader, calls) = (self.syntax.reader(self.semantics.input_constructor), &mut |_: &Term| None);
+            let (mut kept, calls) = (self.reader.borrow_mut(), &mut |_: &Term| None);
+            let reader = kept.get_or_insert_with(|| self.semantics.reader());
             let (again, result) = match self.semantics.shape {
                 Shape::Derivation => {
                     reader.judgment(&self.syntax.show_judgment(input, output, Style::Unicode), calls).ok()?
@@ -147,8 +165,8 @@ impl<'s> Checker<'s> {
             Some(self.syntax.canonical(&again, result.as_ref()))
         };
         key == canonical
-            || is_close(key.size(), canonical.size())
-                && self.syntax.is_lossy(&canonical)
+            || canonical.size() < LARGEST_REREAD
+                && self.syntax.may_be_read_as(&canonical, &key)
                 && reread().is_some_and(|again| again == key)
     }
 
@@ -186,15 +204,32 @@ impl<'s> Checker<'s> {
         }
     }
 
+    /// The mistake of a line whose configuration or input is not of the sort that a built-in machine declares.
+    pub fn ill_sorted(&self, line: &Line) -> Option<Mistake> {
+        let MachineSyntax { signature, configuration, .. } = self.semantics.machine_syntax()?;
+        let term = line.input().filter(|term| self.start.as_ref() != Some(term))?;
+        let whole = match self.semantics.shape {
+            Shape::Derivation => "this is not a judgment of this machine",
+            _ => NO_CONFIGURATION,
+        };
+        let message = match signature.misfit(*configuration, term)? {
+            (_, sort) if sort == *configuration => whole.into(),
+            (part, sort) => {
+                format!("{whole}: `{}` is not {}", self.syntax.show_short(part, 60), signature.describe(sort))
+            }
+        };
+        Some(Mistake { found: self.show(term), ..Mistake::new(line, Slip::Unreadable, message) })
+    }
+
     /// A configuration or an input that has something which the machine does not know is not stuck, but misspelt.
     pub fn misspelling(&self, line: &Line, term: &Term) -> Option<Mistake> {
-        let (signature, core) = (self.semantics.language().signature(), &self.semantics.core);
         fn ops(pattern: &Pattern, found: &mut IndexSet<opsem_core::Name>) {
             found.extend(if let Pattern::Node(op, _) = pattern { Some(*op) } else { None });
             pattern.parts().iter().for_each(|part| ops(part, found));
         }
-        let mut known: IndexSet<_> = signature.forms.iter().map(|form| form.op).chain([TUPLE.into()]).collect();
-        for rule in core.relations.iter().flat_map(|relation| &relation.rules) {
+        let forms = &self.semantics.signature().forms;
+        let mut known: IndexSet<_> = forms.iter().map(|form| form.op).chain([TUPLE.into()]).collect();
+        for rule in self.semantics.core.relations.iter().flat_map(|relation| &relation.rules) {
             ops(&rule.input, &mut known);
             known.extend(
                 rule.expressions()
@@ -202,30 +237,17 @@ impl<'s> Checker<'s> {
                     .filter_map(|expr| if let Expr::Node(op, _) = expr { Some(*op) } else { None }),
             );
         }
-        let unknown = term.subterms().find(|inner| matches!(inner, Term::Node(node) if !known.contains(&node.op)));
         let widths = &self.semantics.labels;
         let has_other_shape = self.semantics.shape != Shape::Derivation
             && !widths.is_empty()
             && widths.iter().all(|labels| labels.len() != self.syntax.parts(term).len());
-        let in_code = || {
-            self.ill_sorted_part(term).filter(|(part, sort)| {
-                matches!(part, Term::Name(_))
-                    && signature.kinds(*sort).count() <= 1
-                    && signature.constructors(*sort).count() > 8
-            })
-        };
-        let message = match unknown.or_else(|| in_code().map(|(part, _)| part)) {
-            _ if has_other_shape => "this is not a configuration of this machine".into(),
+        let message = match term.subterms().find(|inner| matches!(inner, Term::Node(node) if !known.contains(&node.op)))
+        {
+            _ if has_other_shape => NO_CONFIGURATION.into(),
             Some(part) => format!("this machine has nothing like `{}`", self.syntax.show_short(part, 60)),
             None => return None,
         };
         Some(Mistake { found: self.show(term), ..Mistake::new(line, Slip::Unreadable, message) })
-    }
-
-    /// The part that keeps a term from being a configuration of a built-in machine, with the sort that it should have.
-    pub fn ill_sorted_part<'t>(&self, term: &'t Term) -> Option<(&'t Term, opsem_signature::SortId)> {
-        let signature = self.semantics.has_declared_configurations.then(|| self.semantics.language().signature())?;
-        signature.misfit(signature.metavariable("κ")?.0, term)
     }
 
     pub fn show(&self, term: &Term) -> Option<String> {

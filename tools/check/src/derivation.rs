@@ -32,7 +32,7 @@ struct Judged {
 
 impl Node<'_> {
     pub fn input(&self) -> Option<&Term> {
-        if let Content::Judgment(input, _) = &self.line.content { Some(input) } else { None }
+        self.line.input()
     }
 
     pub fn output(&self) -> Option<&Term> {

@@ -71,8 +71,7 @@ fn split_rule(text: &str) -> Option<(&str, &str)> {
 impl<'s> LineReader<'s> {
     pub fn new(semantics: &'s Semantics) -> Self {
         let rules = semantics.core.relations.iter().flat_map(|relation| &relation.rules);
-        let (reader, vocabulary) =
-            (semantics.syntax().reader(semantics.input_constructor), Vocabulary::of(semantics.language().signature()));
+        let (reader, vocabulary) = (semantics.reader(), Vocabulary::of(semantics.signature()));
         LineReader {
             semantics,
             reader,
@@ -96,7 +95,12 @@ impl<'s> LineReader<'s> {
             .flatten()
     }
 
-    pub fn configuration(&mut self, text: &str) -> Result<Term, Diagnostic> {
+    pub fn term(&mut self, text: &str) -> Result<Term, Diagnostic> {
+        let core = &self.semantics.core;
+        self.reader.term(text, &mut |call| core.evaluate_call(call))
+    }
+
+    fn configuration(&mut self, text: &str) -> Result<Term, Diagnostic> {
         let core = &self.semantics.core;
         self.reader.configuration(text, &mut |call| core.evaluate_call(call))
     }
@@ -244,7 +248,8 @@ impl<'s> LineReader<'s> {
 }
 
 impl Line {
-    pub fn configuration(&self) -> Option<&Term> {
-        if let Content::Configuration(_, term) = &self.content { Some(term) } else { None }
+    /// Its configuration, or the input of its judgment.
+    pub fn input(&self) -> Option<&Term> {
+        if let Content::Configuration(_, term) | Content::Judgment(term, _) = &self.content { Some(term) } else { None }
     }
 }

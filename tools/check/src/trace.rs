@@ -128,11 +128,7 @@ impl Checker<'_> {
         }
         let is_stuck = self.successors(&at(written, None), written, false).is_some_and(|next| next.is_empty())
             && !self.is_final(written);
-        let ill_sorted = || {
-            let mistake = Mistake::new(line, Slip::Unreadable, "this is not a configuration of this machine");
-            self.ill_sorted_part(written).map(|_| Mistake { found: self.show(written), ..mistake })
-        };
-        match is_stuck.then(|| self.misspelling(line, written).or_else(ill_sorted)).flatten() {
+        match is_stuck.then(|| self.ill_sorted(line).or_else(|| self.misspelling(line, written))).flatten() {
             Some(mistake) => {
                 self.report.mistakes.push(mistake);
                 Vec::new()
@@ -229,7 +225,7 @@ impl Checker<'_> {
 
     /// Checks `from →* to`.
     pub(crate) fn summary(&mut self, from: &Line, to: &Line) {
-        let Some((first, last)) = from.configuration().zip(to.configuration()) else { return };
+        let Some((first, last)) = from.input().zip(to.input()) else { return };
         let last = self.syntax.completed(first, last);
         if *first != last
             && self.find(vec![Place { term: first.clone(), ..Place::default() }], &last, MOST_SUMMARIZED).is_none()
@@ -237,6 +233,8 @@ impl Checker<'_> {
             let mistake =
                 Mistake::new(to, Slip::WrongResult, "the steps from the left side do not lead to the right side");
             self.report.mistakes.push(Mistake { found: self.show(&last), ..mistake });
+        } else {
+            self.report.mistakes.extend(self.ill_sorted(from));
         }
     }
 

@@ -26,7 +26,7 @@ impl<'a> Names<'a> {
         match (setting.letters.borrow().get(&x), x.kind, setting.origin(x)) {
             (Some(letter), ..) => letter.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'').into(),
             (_, _, Origin::Whole(number)) => self.letter(number),
-            (_, Kind::Phrase(sort), _) => setting.signature().sorts[sort].name.to_string(),
+            (_, Kind::Phrase(sort), _) => setting.signature().letter(sort).to_string(),
             (_, Kind::Memory, _) => memory.map_or("M".into(), |memory| memory.name.to_string()),
             (_, Kind::Number | Kind::Integer, _) => "v".into(),
             (_, Kind::Name, _) => "x".into(),

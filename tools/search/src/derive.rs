@@ -46,7 +46,7 @@ fn fits(core: &Core, wanted: &Term, found: &Term) -> bool {
 /// `source` holds one judgment, with `?` for what is to be found.
 pub fn derive(semantics: &Semantics, source: &Source, input: &[opsem_core::Value], budget: Budget) -> Result<Derived> {
     let (core, syntax) = (&*semantics.core, semantics.syntax());
-    let read = syntax.reader(semantics.input_constructor).judgment(&source.text, &mut |call| core.evaluate_call(call));
+    let read = semantics.reader().judgment(&source.text, &mut |call| core.evaluate_call(call));
     let (given, wanted) = read.map_err(|diagnostic| Error::at(source, diagnostic))?;
     let relation = semantics.relation_of(&given);
     let mut interpreter = Interpreter::new(core, budget);

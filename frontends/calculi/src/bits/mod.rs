@@ -14,6 +14,8 @@ use opsem_notation::{Style, Term, smaller_terms};
 use opsem_signature::Signature;
 use std::sync::LazyLock;
 
+const PROGRAMS: &str = include_str!("bits.syntax");
+
 /// The front end.
 pub struct Bits;
 
@@ -31,8 +33,12 @@ impl Language for Bits {
     }
 
     fn signature(&self) -> &Signature {
-        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("bits.syntax")));
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(PROGRAMS));
         &SIGNATURE
+    }
+
+    fn declared_programs(&self) -> Option<&'static str> {
+        Some(PROGRAMS)
     }
 
     fn syntax(&self) -> &dyn Syntax {

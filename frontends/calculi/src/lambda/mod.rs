@@ -16,6 +16,8 @@ use opsem_notation::{Term, smaller_terms};
 use opsem_signature::Signature;
 use std::sync::LazyLock;
 
+const PROGRAMS: &str = include_str!("lambda.syntax");
+
 /// The front end.
 pub struct Lambda;
 
@@ -37,8 +39,12 @@ impl Language for Lambda {
     }
 
     fn signature(&self) -> &Signature {
-        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(include_str!("lambda.syntax")));
+        static SIGNATURE: LazyLock<Signature> = LazyLock::new(|| Signature::built_in(PROGRAMS));
         &SIGNATURE
+    }
+
+    fn declared_programs(&self) -> Option<&'static str> {
+        Some(PROGRAMS)
     }
 
     fn syntax(&self) -> &dyn Syntax {

@@ -108,7 +108,8 @@ impl Files {
                 _ => continue,
             };
             *count += 1;
-            let built_in = loader.languages.iter().find(|language| language.name() == name.text);
+            // A built-in language shows its values in its own way, so only its memories compare with a declared machine's.
+            let built_in = loader.languages.iter().find(|host| host.name() == name.text && !host.has_values());
             let found = match opsem_languages::source(name.text) {
                 _ if *count > MOST_FILES => Err("too many files extend one another, or one extends itself".into()),
                 Some(library) => Ok(library),

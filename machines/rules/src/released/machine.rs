@@ -5,7 +5,7 @@ use super::conventions::{Conventions, function};
 use super::file::{Claim as Written, Item, Kind as ItemKind, RuleFile};
 use super::readings::Positions;
 use super::sorts::Letters;
-use super::{notation, shapes};
+use super::{BuiltIn, notation, shapes};
 use crate::core::{Claim, Core, Expr, Kind, Pattern, Rule};
 use crate::semantics::EntryPoints;
 use crate::{FileError, Semantics};
@@ -100,7 +100,6 @@ impl RuleFile {
             .rules
             .iter()
             .find_map(|rule| if let Pattern::Node(op, _) = rule.input { Some(op) } else { None });
-        let is_built_in = !self.items.iter().any(Item::is_own) && shape != Shape::Derivation;
         let semantics = Semantics {
             features: self.features(),
             tested_features: self
@@ -110,7 +109,7 @@ impl RuleFile {
                 .collect(),
             is_nondeterministic,
             input_constructor,
-            has_declared_configurations: is_built_in,
+            built_in: BuiltIn::of(self),
             memory_part: shapes::memory_part(self),
             labels: shapes::labels(self),
             lemmas,

@@ -4,6 +4,9 @@
 //! `result`, a state that a result may leave out, `propagate`, `each` and operator variables. [`RuleFile`] is a file as
 //! written, merged with those that it extends, and [`RuleFile::semantics`] elaborates it to the core. Where the format
 //! leaves two readings, the released one is kept and a warning names both.
+//!
+//! The built-in machines' own rules are in this format, since users print and extend them. Each also has a declared syntax,
+//! by which the answers for it are parsed.
 
 mod builtin;
 mod compile;
@@ -15,14 +18,16 @@ mod parse;
 mod readings;
 mod shapes;
 mod sorts;
+mod syntaxes;
 mod typeset;
 
 pub use file::RuleFile;
+pub(crate) use syntaxes::BuiltIn;
 
 use opsem_machine::Language;
 use opsem_notation::Notation;
 use std::any::Any;
 
-fn notation(language: &dyn Language) -> &Notation {
+pub(crate) fn notation(language: &dyn Language) -> &Notation {
     (language.syntax() as &dyn Any).downcast_ref().expect("only built-in languages have compact rule files")
 }

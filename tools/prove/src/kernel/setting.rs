@@ -59,6 +59,8 @@ impl<'a> Setting<'a> {
         }
         let is_phrase = |sort: &SortId| signature.includes(*sort, program) || signature.reaches(program, *sort);
         let phrases = (0..signature.sorts.len()).filter(is_phrase);
+        let constructors = phrases.flat_map(|sort| signature.constructors(sort)).map(|(op, _)| op);
+        let begun = reference.language().begun_forms().iter().copied().map(Name::from);
         let unnumbered = Var { number: 0, kind: Kind::Any };
         let mut setting = Setting {
             reference,
@@ -67,7 +69,7 @@ impl<'a> Setting<'a> {
             numbers: Setting::numbers_in_memory(reference)?,
             program: unnumbered,
             memory: unnumbered,
-            constructors: phrases.flat_map(|sort| signature.constructors(sort)).map(|(op, _)| op).collect(),
+            constructors: constructors.chain(begun).collect(),
             variables: RefCell::default(),
             letters: RefCell::default(),
             work: Cell::new(0),
@@ -142,7 +144,7 @@ impl<'a> Setting<'a> {
     pub fn with_head(&self, x: Var, head: &Head) -> Sym {
         let part = |index, (kind, sort): (Kind, SortId)| {
             let part = self.variable(Origin::Part(x, head.clone(), index), kind);
-            self.letters.borrow_mut().insert(part, self.signature().sorts[sort].name);
+            self.letters.borrow_mut().insert(part, self.signature().letter(sort));
             Sym::from(part)
         };
         match head {
