@@ -150,6 +150,13 @@ test("work survives a reload, a link reopens it, and its text stays text", async
   assert.match((await (await open(t, page.url().slice(0, -9))).textContent("#task")) ?? "", /damaged/);
 });
 
+test("an answer may have long code on one line", async (t) => {
+  const page = await open(t);
+  const code = "push(1).pop.".repeat(400);
+  await write(page, "answer", `⟨1, {}, pop.${code}add⟩\n→ ⟨ε, {}, ${code}add⟩\n...`);
+  assert.equal(await page.locator(".right-line").count(), 2);
+});
+
 test("Stop, an endless run and a run that is too deep leave the page working", async (t) => {
   const page = await open(t);
   await write(page, "rules", "extends stack-full");

@@ -7,7 +7,7 @@
 use crate::reader::AnswerReader;
 use crate::{Notation, TRANSLATION, narrow};
 use opsem_core::limits::TERM_NODES;
-use opsem_core::{Diagnostic, Name, Span, deep};
+use opsem_core::{CAN_GROW, Diagnostic, Name, Span, deep};
 use opsem_machine::{Calls, Reader};
 use opsem_signature::{Meaning, Parser, Scope, Signature, SortId, Text, ground};
 use opsem_syntax::Kind;
@@ -15,6 +15,9 @@ use opsem_term::Term;
 use rustc_hash::FxHashMap;
 
 type Read<T> = Result<T, Diagnostic>;
+
+/// A browser's stack holds a few hundred open phrases. Longer code goes to the compact reader, which needs less of it.
+const DEEPEST_IN_A_BROWSER: u32 = 150;
 
 /// The syntax of one built-in machine, with that of its language's programs.
 pub struct MachineSyntax {
@@ -56,7 +59,10 @@ fn refused(message: &str) -> Diagnostic {
 
 impl<'s> SortedReader<'s> {
     pub fn new(notation: &'s Notation, syntax: &'s MachineSyntax, like: Option<Name>) -> Self {
-        let (parser, compact) = (Parser::new(&syntax.signature, Scope::Literal), AnswerReader::new(notation, like));
+        let (mut parser, compact) = (Parser::new(&syntax.signature, Scope::Literal), AnswerReader::new(notation, like));
+        if !CAN_GROW {
+            parser.deepest = DEEPEST_IN_A_BROWSER;
+        }
         SortedReader { notation, syntax, parser, abbreviations: FxHashMap::default(), compact }
     }
 
@@ -86,16 +92,12 @@ impl<'s> SortedReader<'s> {
     fn respelled(&mut self, text: &str, calls: &mut Calls) -> Read<String> {
         let (tokens, mut out, mut end) = (self.notation.lex(text, 0)?, String::new(), 0);
         for (token, next) in tokens.iter().zip(&tokens[1..]) {
-            let is_word = token.kind == Kind::Word && !self.prepare_abbreviation(token.text, calls)?;
-            let is_keyword = token.kind == Kind::Symbol && token.text.starts_with(|c: char| c.is_ascii_alphabetic());
+            let is_abbreviation = token.kind == Kind::Word && self.prepare_abbreviation(token.text, calls)?;
             // A constructor has a bracket after it, so a bare `load` is a variable's name.
-            let is_name = is_word && !next.is("(") && self.syntax.signature.is_keyword(token.text);
-            let around = if is_name {
-                "`"
-            } else if is_keyword {
-                " "
-            } else {
-                ""
+            let around = match token.kind {
+                Kind::Word if !is_abbreviation && !next.is("(") && self.syntax.signature.is_keyword(token.text) => "`",
+                Kind::Symbol if token.text.starts_with(|c: char| c.is_ascii_alphabetic()) => " ",
+                _ => "",
             };
             out.extend([if token.span.start > end { " " } else { "" }, around, token.text, around]);
             end = token.span.end;

@@ -22,7 +22,7 @@ pub use memory::{Cell, Datum, Memory};
 pub use outcome::{Fault, Final, HeapSummary, Outcome, Run, Verdict};
 pub use random::Rng;
 pub use source::{Diagnostic, Source, SourceError, Span};
-pub use stack::{Headroom, deep};
+pub use stack::{CAN_GROW, Headroom, deep};
 pub use value::{ArithError, Big, BinOp, Value};
 
 /// An interned string: copied and compared like a pointer, ordered by its text.

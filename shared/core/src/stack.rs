@@ -4,7 +4,7 @@ use crate::Limit;
 use crate::limits::DERIVATION_BYTES;
 
 /// A browser keeps the real stack to itself. It stops a recursion that is too deep, and the playground reports that.
-const CAN_GROW: bool = cfg!(not(target_family = "wasm"));
+pub const CAN_GROW: bool = cfg!(not(target_family = "wasm"));
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 32 << 20;
 /// An evaluator leaves this much more of a segment unused at first. Each time that it comes back from the next segment, it

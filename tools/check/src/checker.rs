@@ -83,8 +83,17 @@ impl<'s> Checker<'s> {
         self.given.get_or_insert(answer.given);
         (self.report.mistakes, self.report.passed_over, self.report.is_open_ended) =
             (answer.mistakes, answer.passed_over, answer.is_open_ended);
-        let are_on_topic: Vec<bool> = answer.sections.iter().map(|lines| self.section(lines)).collect();
+        let judge = |section: &Vec<Line>| {
+            if self.semantics.shape == Shape::Derivation { self.derivation(section) } else { self.trace(section) }
+        };
+        let are_on_topic: Vec<bool> = answer.sections.iter().map(judge).collect();
         answer.summaries.iter().for_each(|[from, to]| self.summary(from, to));
+        // The rules keep sorts, so a part of the wrong sort that no line is blamed for has been there from the start.
+        if self.report.mistakes.is_empty() {
+            let firsts = answer.sections.iter().filter_map(|lines| lines.iter().find(|line| line.input().is_some()));
+            let starts = firsts.chain(answer.summaries.iter().map(|[from, _]| from));
+            self.report.mistakes = starts.filter_map(|line| self.ill_sorted(line)).take(1).collect();
+        }
         let mut report = Report {
             credited: self.credit.total(),
             is_off_topic: !are_on_topic.is_empty() && !are_on_topic.contains(&true),
@@ -98,19 +107,6 @@ impl<'s> Checker<'s> {
             a.item == b.item || a.line == b.line && (a.message == b.message || b.slip == Slip::Unreadable)
         });
         report
-    }
-
-    /// Judges a trace or a derivation, and says whether it is one of the program.
-    fn section(&mut self, lines: &[Line]) -> bool {
-        let earlier = self.report.mistakes.len();
-        let is_on_topic =
-            if self.semantics.shape == Shape::Derivation { self.derivation(lines) } else { self.trace(lines) };
-        // The rules keep sorts, so a part of the wrong sort that no line is blamed for has been there from the start.
-        if self.report.mistakes.len() == earlier {
-            let first = lines.iter().find(|line| line.input().is_some());
-            self.report.mistakes.extend(first.and_then(|line| self.ill_sorted(line)));
-        }
-        is_on_topic
     }
 
     pub fn interpreter(&self) -> Interpreter<'s> {

@@ -233,8 +233,6 @@ impl Checker<'_> {
             let mistake =
                 Mistake::new(to, Slip::WrongResult, "the steps from the left side do not lead to the right side");
             self.report.mistakes.push(Mistake { found: self.show(&last), ..mistake });
-        } else {
-            self.report.mistakes.extend(self.ill_sorted(from));
         }
     }
 

@@ -32,6 +32,8 @@ pub struct Parser<'s> {
     scope: Scope,
     /// While looking for the parts of a sort: that sort, and those that are taken to be its parts.
     assumed: Option<(SortId, Vec<SortId>)>,
+    /// How many phrases may be open at once. Each item of a list counts as one.
+    pub deepest: u32,
     terminals: Terminals,
     goals: Goals,
     abbreviations: FxHashMap<Name, Vec<Meaning>>,
@@ -78,7 +80,7 @@ impl<'s> Parser<'s> {
     pub fn new(signature: &'s Signature, scope: Scope) -> Self {
         let terminals = Terminals::new(signature, scope);
         let (goals, abbreviations) = (Goals::new(signature), FxHashMap::default());
-        Parser { signature, scope, assumed: None, goals, terminals, abbreviations }
+        Parser { signature, scope, assumed: None, deepest: 20 * NESTING, goals, terminals, abbreviations }
     }
 
     pub(crate) fn assuming(signature: &'s Signature, whole: SortId, parts: Vec<SortId>) -> Self {
@@ -149,7 +151,7 @@ impl Search<'_, '_, '_> {
             return known.clone();
         }
         self.depth += 1;
-        if self.depth > 20 * NESTING {
+        if self.depth > self.parser.deepest {
             self.failure = Some(Diagnostic::new(self.span(at, at), "this is nested too deeply"));
         }
         // A goal that needs itself at the same place gets nothing from that.
