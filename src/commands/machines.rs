@@ -3,7 +3,7 @@ use crate::options::{Format, LanguageArg};
 use crate::output::Out;
 use opsem_workbench::registry::{Entry, MACHINES};
 use opsem_workbench::report::table;
-use opsem_workbench::{Catalog, Result, Subject};
+use opsem_workbench::{Catalog, Lang, Result, Subject};
 use serde_json::json;
 use std::io::Write;
 
@@ -22,7 +22,7 @@ impl Machines {
         let only = self.language.lang.as_deref().map(|name| catalog.language(name)).transpose()?;
         let rows: Vec<_> = match &only {
             Some(language) if language.definition.is_some() => {
-                language.machines().iter().map(|machine| Row::defined(language.name(), machine)).collect()
+                language.machines().iter().map(|machine| Row::defined(language, machine)).collect()
             }
             _ => MACHINES
                 .iter()
@@ -49,7 +49,7 @@ struct Row {
     language: &'static str,
     machine: String,
     configuration: String,
-    features: &'static [&'static str],
+    features: Vec<&'static str>,
     variants: &'static [&'static str],
     #[serde(skip)]
     runs: String,
@@ -62,33 +62,33 @@ impl Row {
             language: entry.language.name(),
             machine,
             configuration,
-            features: entry.features(),
+            features: entry.features().into(),
             variants: entry.variants,
-            runs: runs(entry),
+            runs: runs(entry.features(), entry.language.features()),
         }
     }
 
-    fn defined(language: &'static str, machine: &Subject) -> Row {
+    fn defined(language: &Lang, machine: &Subject) -> Row {
         let parts = machine.semantics().and_then(|semantics| semantics.labels.iter().max_by_key(|labels| labels.len()));
         let configuration = parts.map_or(String::new(), |parts| parts.join(", "));
+        let host = language.definition.as_ref().and_then(|definition| definition.language.host.as_ref());
         Row {
-            language,
+            language: language.name(),
             machine: machine.name.clone(),
             configuration,
-            features: &["core"],
+            features: machine.features.clone(),
             variants: &[],
-            runs: "everything".into(),
+            runs: runs(&machine.features, host.map_or(&[], |host| host.features())),
         }
     }
 }
 
 /// The features that a machine has, or those that it lacks if they are fewer.
-fn runs(entry: &Entry) -> String {
-    let lacking: Vec<_> =
-        entry.language.features().iter().copied().filter(|feature| !entry.features().contains(feature)).collect();
+fn runs(features: &[&str], all: &[&str]) -> String {
+    let lacking: Vec<_> = all.iter().copied().filter(|feature| !features.contains(feature)).collect();
     match lacking.len() {
         0 => "everything".into(),
-        count if count <= entry.features().len() => format!("all but {}", lacking.join(", ")),
-        _ => entry.features().join(", "),
+        count if count <= features.len() => format!("all but {}", lacking.join(", ")),
+        _ => features.join(", "),
     }
 }
