@@ -8,7 +8,7 @@ use crate::reader::AnswerReader;
 use crate::{Notation, TRANSLATION, narrow};
 use opsem_core::limits::TERM_NODES;
 use opsem_core::{CAN_GROW, Diagnostic, Name, Span, deep};
-use opsem_machine::{Calls, Reader};
+use opsem_machine::{Calls, Reader, Syntax};
 use opsem_signature::{Meaning, Parser, Scope, Signature, SortId, Text, ground};
 use opsem_syntax::Kind;
 use opsem_term::Term;
@@ -26,14 +26,22 @@ pub struct MachineSyntax {
     pub configuration: SortId,
     /// `J`: its judgments, each of which is a node of an input and an output.
     judgment: Option<SortId>,
+    /// `G`: what a `given` line defines.
+    pub definition: Option<SortId>,
 }
 
 impl MachineSyntax {
     pub fn declared(text: &str) -> MachineSyntax {
         let signature = Signature::built_in(text);
         let sort = |letter| signature.metavariable(letter).map(|(sort, ..)| sort);
-        let (configuration, judgment) = (sort("κ").expect("the built-in signatures are tested"), sort("J"));
-        MachineSyntax { signature, configuration, judgment }
+        let (configuration, judgment, definition) =
+            (sort("κ").expect("the built-in signatures are tested"), sort("J"), sort("G"));
+        MachineSyntax { signature, configuration, judgment, definition }
+    }
+
+    /// Says that a part is not of the sort that belongs in its place.
+    pub fn explain(&self, (part, sort): (&Term, SortId), syntax: &dyn Syntax) -> String {
+        format!("`{}` is not {}", syntax.show_short(part, 60), self.signature.describe(sort))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::layout::{Raw, undecorated};
 use crate::lines::{Content, LineReader, Link, Work, is_label};
 use crate::prose::has_turnstile;
 use crate::{Line, Mistake, Slip};
-use opsem_core::Diagnostic;
+use opsem_core::{Diagnostic, Span};
 use opsem_rules::Semantics;
 use opsem_term::Term;
 use opsem_workbench::report::clipped;
@@ -62,7 +62,7 @@ pub fn read(raws: &[Raw], definitions: &[Definition], semantics: &Semantics) -> 
     };
     let mut given = Vec::new();
     for definition in definitions.iter().filter(|definition| definition.is_given) {
-        match reading.lines.reader.term(&definition.body, &mut |call| semantics.core.evaluate_call(call)) {
+        match reading.lines.term(&definition.body).and_then(|term| well_sorted_definition(term, semantics)) {
             Ok(term) => given.push((Term::name(definition.name.as_str()), term)),
             Err(error) => failures.push((definition.clone(), error)),
         }
@@ -98,6 +98,13 @@ pub fn read(raws: &[Raw], definitions: &[Definition], semantics: &Semantics) -> 
     }
     answer.passed_over.sort();
     Answer { given: Term::map(given), ..answer }
+}
+
+fn well_sorted_definition(term: Term, semantics: &Semantics) -> Result<Term, Diagnostic> {
+    let misfit = semantics.machine_syntax().and_then(|declared| {
+        Some(declared.explain(declared.signature.misfit(declared.definition?, &term)?, semantics.syntax()))
+    });
+    misfit.map_or(Ok(term), |message| Err(Diagnostic::new(Span::NONE, message)))
 }
 
 impl Reading<'_> {

@@ -6,7 +6,6 @@ use crate::{Line, Mistake, Report, Slip, Start};
 use indexmap::IndexSet;
 use opsem_core::{Budget, Value};
 use opsem_machine::{Reader, Shape, Syntax};
-use opsem_notation::MachineSyntax;
 use opsem_rules::Semantics;
 use opsem_rules::core::{Expr, Pattern};
 use opsem_rules::plain::{Choices, Interpreter};
@@ -202,17 +201,15 @@ impl<'s> Checker<'s> {
 
     /// The mistake of a line whose configuration or input is not of the sort that a built-in machine declares.
     pub fn ill_sorted(&self, line: &Line) -> Option<Mistake> {
-        let MachineSyntax { signature, configuration, .. } = self.semantics.machine_syntax()?;
+        let declared = self.semantics.machine_syntax()?;
         let term = line.input().filter(|term| self.start.as_ref() != Some(term))?;
         let whole = match self.semantics.shape {
             Shape::Derivation => "this is not a judgment of this machine",
             _ => NO_CONFIGURATION,
         };
-        let message = match signature.misfit(*configuration, term)? {
-            (_, sort) if sort == *configuration => whole.into(),
-            (part, sort) => {
-                format!("{whole}: `{}` is not {}", self.syntax.show_short(part, 60), signature.describe(sort))
-            }
+        let message = match declared.signature.misfit(declared.configuration, term)? {
+            (_, sort) if sort == declared.configuration => whole.into(),
+            misfit => format!("{whole}: {}", declared.explain(misfit, self.syntax)),
         };
         Some(Mistake { found: self.show(term), ..Mistake::new(line, Slip::Unreadable, message) })
     }
