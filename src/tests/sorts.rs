@@ -11,7 +11,6 @@ use opsem_views::text::{Layout, write};
 use opsem_workbench::Subject;
 use opsem_workbench::registry::Entry;
 use rayon::prelude::*;
-use std::any::Any;
 
 type Line = (Term, Option<Term>);
 
@@ -24,7 +23,7 @@ struct Readers<'s> {
 
 impl<'s> Readers<'s> {
     fn of(semantics: &'s Semantics) -> Self {
-        let notation: &Notation = (semantics.syntax() as &dyn Any).downcast_ref().unwrap();
+        let notation = Notation::of(semantics.language());
         let sorted = SortedReader::new(notation, semantics.machine_syntax().unwrap(), semantics.input_constructor);
         Readers { semantics, sorted, compact: semantics.syntax().reader(semantics.input_constructor) }
     }

@@ -2,14 +2,14 @@
 
 use crate::parser::ENTRIES;
 use crate::{CONTEXT, Definitions, Notation, TRANSLATION, TUPLE, UPDATE, narrow, parts};
-use opsem_core::limits::TERM_NODES;
+use opsem_core::limits::{COPIED_ITEMS, TERM_NODES};
 use opsem_core::{BinOp, Diagnostic, Name, Span, Value, deep};
 use opsem_machine::{Calls, Reader};
 use opsem_syntax::wanted;
 use opsem_term::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-type Read<T> = Result<T, Diagnostic>;
+pub type Read<T> = Result<T, Diagnostic>;
 
 /// How deep a judgment may have other judgments or tuples inside it. No machine has nearly as many.
 const DEEPEST_PARTS: usize = 64;
@@ -25,8 +25,16 @@ pub struct AnswerReader<'n> {
     addresses: FxHashMap<Name, u64>,
 }
 
-fn refused(message: impl Into<String>) -> Diagnostic {
+pub const TOO_LARGE: &str = "it is too large once its abbreviations are written out";
+
+pub fn refused(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Span::NONE, message)
+}
+
+/// A judgment as readers give it: without a state that has not changed, and with no output for `?`.
+pub fn narrowed(input: Term, output: Term) -> (Term, Option<Term>) {
+    let output = Some(narrow(&input, output)).filter(|output| output.args_of("?").is_none());
+    (input, output)
 }
 
 impl<'n> AnswerReader<'n> {
@@ -64,8 +72,8 @@ impl<'n> AnswerReader<'n> {
         let lists = raw.subterms().filter_map(|term| term.args_of(".")?.split_last()).flat_map(|(_, front)| front);
         let size = raw.subterms().map(|term| meaning(term).map_or(1, Term::size)).fold(0, u32::saturating_add);
         let contexts = std::iter::successors(Some(raw), |term| term.args_of(CONTEXT)?.first());
-        if size > TERM_NODES || lists.filter_map(meaning).flat_map(Term::items).nth(10_000).is_some() {
-            Err(refused("it is too large once its abbreviations are written out"))
+        if size > TERM_NODES || lists.filter_map(meaning).flat_map(Term::items).nth(COPIED_ITEMS).is_some() {
+            Err(refused(TOO_LARGE))
         } else if contexts.count() > DEEPEST_PARTS {
             Err(refused("it has judgments inside judgments"))
         } else {
@@ -180,8 +188,7 @@ impl Reader for AnswerReader<'_> {
             Some((CONTEXT | TUPLE, _)) => self.normalized(&input, calls)?,
             _ => self.prepare(&input, calls).map(|()| self.notation.normalize_phrase(&input, &self.abbreviations))?,
         };
-        let output = narrow(&input, self.normalized(&output, calls)?);
-        Ok((input, Some(output).filter(|output| output.args_of("?").is_none())))
+        Ok(narrowed(input, self.normalized(&output, calls)?))
     }
 
     fn condition(&mut self, text: &str, calls: &mut Calls) -> Option<bool> {

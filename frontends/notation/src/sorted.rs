@@ -4,17 +4,15 @@
 //! What that cannot read goes to the compact reader, for two reasons. Format 1 allows looser layouts, such as `if b c d`,
 //! and a line with a part of the wrong sort is better judged against what it should have been than refused.
 
-use crate::reader::AnswerReader;
-use crate::{Notation, TRANSLATION, narrow};
+use crate::reader::{AnswerReader, Read, TOO_LARGE, narrowed, refused};
+use crate::{Notation, TRANSLATION};
 use opsem_core::limits::TERM_NODES;
-use opsem_core::{CAN_GROW, Diagnostic, Name, Span, deep};
+use opsem_core::{CAN_GROW, Name, deep};
 use opsem_machine::{Calls, Reader, Syntax};
 use opsem_signature::{Meaning, Parser, Scope, Signature, SortId, Text, ground};
 use opsem_syntax::Kind;
 use opsem_term::Term;
 use rustc_hash::FxHashMap;
-
-type Read<T> = Result<T, Diagnostic>;
 
 /// A browser's stack holds a few hundred open phrases. Longer code goes to the compact reader, which needs less of it.
 const DEEPEST_IN_A_BROWSER: u32 = 150;
@@ -61,10 +59,6 @@ enum Abbreviation {
     Unsorted,
 }
 
-fn refused(message: &str) -> Diagnostic {
-    Diagnostic::new(Span::NONE, message)
-}
-
 impl<'s> SortedReader<'s> {
     pub fn new(notation: &'s Notation, syntax: &'s MachineSyntax, like: Option<Name>) -> Self {
         let (mut parser, compact) = (Parser::new(&syntax.signature, Scope::Literal), AnswerReader::new(notation, like));
@@ -83,7 +77,7 @@ impl<'s> SortedReader<'s> {
     pub fn judgment_by_sort(&mut self, text: &str, calls: &mut Calls) -> Read<(Term, Option<Term>)> {
         let whole = self.read(text, self.syntax.judgment.ok_or(refused("this machine has no judgments"))?, calls)?;
         let Some((_, [input, output])) = whole.shape() else { return Err(refused("expected a judgment")) };
-        Ok((input.clone(), Some(narrow(input, output.clone())).filter(|output| output.args_of("?").is_none())))
+        Ok(narrowed(input.clone(), output.clone()))
     }
 
     fn read(&mut self, text: &str, sort: SortId, calls: &mut Calls) -> Read<Term> {
@@ -136,7 +130,7 @@ impl<'s> SortedReader<'s> {
 /// The term that has been parsed, with the code of each `⟦…⟧` in its place.
 fn grounded(raw: &Term, notation: &Notation, calls: &mut Calls) -> Read<Term> {
     if raw.size() > TERM_NODES {
-        return Err(refused("it is too large once its abbreviations are written out"));
+        return Err(refused(TOO_LARGE));
     }
     ground(raw, &mut |term| match term.shape()? {
         (TRANSLATION, _) => calls(term),

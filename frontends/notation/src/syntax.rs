@@ -4,8 +4,16 @@ use crate::abbreviate::Abbreviations;
 use crate::reader::AnswerReader;
 use crate::{CONTEXT, Notation, memory, narrow, parts};
 use opsem_core::{Memory, Name, Span, deep};
-use opsem_machine::{Reader, Syntax};
+use opsem_machine::{Language, Reader, Syntax};
 use opsem_term::{Style, Term};
+use std::any::Any;
+
+impl Notation {
+    /// The notation of a built-in language.
+    pub fn of(language: &dyn Language) -> &Notation {
+        (language.syntax() as &dyn Any).downcast_ref().expect("only built-in languages have a compact notation")
+    }
+}
 
 impl Syntax for Notation {
     fn show(&self, term: &Term, style: Style) -> String {

@@ -20,6 +20,7 @@ pub mod plain;
 pub mod released;
 mod run;
 mod semantics;
+mod syntaxes;
 #[cfg(test)]
 mod tests;
 

@@ -3,11 +3,11 @@
 use crate::core::{Claim, Core, Kind, RelationId, Rule};
 use crate::fast::Compiled;
 use crate::plain::Interpreter;
-use crate::released::{BuiltIn, notation};
+use crate::syntaxes::BuiltIn;
 use indexmap::{IndexMap, IndexSet};
 use opsem_core::{Budget, Diagnostic, Name, Span};
 use opsem_machine::{Language, Reader, Shape, Syntax};
-use opsem_notation::{MachineSyntax, SortedReader};
+use opsem_notation::{MachineSyntax, Notation, SortedReader};
 use opsem_signature::Signature;
 use opsem_term::Term;
 use std::sync::{Arc, OnceLock};
@@ -78,7 +78,10 @@ impl Semantics {
 
     /// The syntax of the language, with what a built-in machine adds to it.
     pub fn signature(&self) -> &Signature {
-        self.built_in.map_or(self.language().signature(), |built_in| &built_in.syntax(self.language()).signature)
+        match self.built_in {
+            Some(built_in) => &built_in.syntax(self.language()).signature,
+            None => self.language().signature(),
+        }
     }
 
     /// The declared syntax of a built-in machine. A user's file of format 1 has none, since it may bring in any term.
@@ -89,7 +92,7 @@ impl Semantics {
     /// A reader for one answer.
     pub fn reader(&self) -> Box<dyn Reader + '_> {
         match self.machine_syntax() {
-            Some(syntax) => Box::new(SortedReader::new(notation(self.language()), syntax, self.input_constructor)),
+            Some(syntax) => Box::new(SortedReader::new(Notation::of(self.language()), syntax, self.input_constructor)),
             None => self.syntax().reader(self.input_constructor),
         }
     }

@@ -30,6 +30,8 @@ pub const OUTPUT_LINES: usize = 1_000_000;
 pub const STATES: usize = 1_000_000;
 /// Nodes in one configuration of a rule file or an answer.
 pub const TERM_NODES: u32 = 16_000_000;
+/// Items of an abbreviated list that more of the list follows, since those are copied.
+pub const COPIED_ITEMS: usize = 10_000;
 
 /// Why a run was ended from outside. Nothing is known about how it would have gone on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Error)]

@@ -3,6 +3,7 @@
 use crate::Piece::{self, Keyword, Slot};
 use crate::signature::{Precedence, Side};
 use crate::{Alternative, Kind, Role, Signature, SortId};
+use opsem_core::limits::COPIED_ITEMS;
 use opsem_core::{BinOp, Diagnostic, deep};
 use opsem_term::Term;
 
@@ -39,9 +40,6 @@ pub mod op {
 
 /// What a computation costs, so that a text which can be syntax is read as syntax.
 const COMPUTING: u32 = 16;
-
-/// How many items an abbreviated list may have, if more of the list follows it.
-const MOST_COPIED: usize = 10_000;
 
 /// The pieces of a template, in which `_` stands for the next of `slots` and a leading space asks for one in print.
 fn pieces(template: &[&str], slots: &[SortId]) -> (Vec<Piece>, Vec<bool>) {
@@ -171,7 +169,7 @@ pub fn ground(raw: &Term, call: &mut dyn FnMut(&Term) -> Option<Result<Term, Dia
         // The front list is copied, so abbreviations could double a list with each line.
         (op::CONCAT, [front, _])
             if matches!(node.args[0].shape(), Some((op::ABBREVIATED | op::CONCAT, _)))
-                && front.items().nth(MOST_COPIED).is_some() =>
+                && front.items().nth(COPIED_ITEMS).is_some() =>
         {
             Err(undefined("it is too large once its abbreviations are written out"))
         }

@@ -209,7 +209,7 @@ impl Signature {
     }
 
     /// The sorts that have a metavariable.
-    pub(crate) fn declared_sorts(&self) -> Vec<SortId> {
+    pub fn declared_sorts(&self) -> Vec<SortId> {
         self.metavariables.values().copied().collect::<IndexSet<_>>().into_iter().collect()
     }
 

@@ -65,7 +65,8 @@ pub fn check(source: &Source, subject: &Subject, start: Option<Start>) -> Report
 fn check_on(source: &Source, subject: &Subject, start: Option<Start>) -> Report {
     let semantics = subject.semantics().expect("only an outside command has no rules");
     let has_apostrophe = |term: &Term| matches!(term, Term::Name(x) if x.contains('’'));
-    let keeps_apostrophes = start.is_some_and(|start| start.case.program.term().subterms().any(has_apostrophe));
+    let keeps_apostrophes = source.text.contains('’')
+        && start.is_some_and(|start| start.case.program.term().subterms().any(has_apostrophe));
     let mut raws = layout::lines(&source.text, keeps_apostrophes);
     let definitions = definitions::extract(&mut raws, semantics);
     let arrangements = match semantics.shape {

@@ -139,7 +139,7 @@ fn result(elaborator: &mut Elaborator, text: Text, context: &[Term], parser: &mu
     let (kind, inside) = text.split_once("(").map_or((text, None), |(kind, rest)| {
         (kind, Some(rest.slice(0, rest.text.trim_end_matches(' ').len().saturating_sub(1))))
     });
-    let sorts: indexmap::IndexSet<_> = shared.language.signature.metavariables.values().copied().collect();
+    let sorts = shared.language.signature.declared_sorts();
     let mut phrase = |text: Text| {
         let readings = sorts
             .iter()

@@ -4,15 +4,16 @@ use super::compile::{Compiler, Context, States};
 use super::conventions::{Conventions, function};
 use super::file::{Claim as Written, Item, Kind as ItemKind, RuleFile};
 use super::readings::Positions;
+use super::shapes;
 use super::sorts::Letters;
-use super::{BuiltIn, notation, shapes};
 use crate::core::{Claim, Core, Expr, Kind, Pattern, Rule};
 use crate::semantics::EntryPoints;
+use crate::syntaxes::BuiltIn;
 use crate::{FileError, Semantics};
 use indexmap::{IndexMap, IndexSet};
 use opsem_core::{Diagnostic, Name, Span};
 use opsem_machine::Shape;
-use opsem_notation::{Arrow, OPERATOR_VARIABLES, TRANSLATION};
+use opsem_notation::{Arrow, Notation, OPERATOR_VARIABLES, TRANSLATION};
 use opsem_term::{TUPLE, Term};
 use std::sync::Arc;
 
@@ -109,7 +110,7 @@ impl RuleFile {
                 .collect(),
             is_nondeterministic,
             input_constructor,
-            built_in: BuiltIn::of(self),
+            built_in: self.built_in(),
             memory_part: shapes::memory_part(self),
             labels: shapes::labels(self),
             lemmas,
@@ -118,8 +119,15 @@ impl RuleFile {
         Ok((semantics, warnings))
     }
 
+    /// The built-in machine that this file is, or extends.
+    fn built_in(&self) -> Option<BuiltIn> {
+        let is_extended = self.items.iter().any(Item::is_own);
+        let mut machines = self.items.iter().filter(|item| !item.is_own()).map(|item| &item.source.name);
+        machines.find_map(|name| BuiltIn::named(self.language.name(), name.trim_matches(['<', '>']), is_extended))
+    }
+
     fn context(&self, is_nondeterministic: bool) -> Context<'_> {
-        let (notation, mut core) = (notation(&*self.language), Core::new(self.language.clone()));
+        let (notation, mut core) = (Notation::of(&*self.language), Core::new(self.language.clone()));
         let defined = self.items.iter().filter_map(|item| {
             if let ItemKind::Equation { left: Term::Node(left), .. } = &item.kind { Some(left.op) } else { None }
         });

@@ -18,16 +18,6 @@ mod parse;
 mod readings;
 mod shapes;
 mod sorts;
-mod syntaxes;
 mod typeset;
 
 pub use file::RuleFile;
-pub(crate) use syntaxes::BuiltIn;
-
-use opsem_machine::Language;
-use opsem_notation::Notation;
-use std::any::Any;
-
-pub(crate) fn notation(language: &dyn Language) -> &Notation {
-    (language.syntax() as &dyn Any).downcast_ref().expect("only built-in languages have compact rule files")
-}

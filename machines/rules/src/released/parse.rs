@@ -21,7 +21,7 @@ struct BlockParser<'t> {
 
 /// Nothing for `language` and `extends`, which have been dealt with.
 pub fn block(block: &Block, text: &str, language: &dyn Language) -> Result<impl Iterator<Item = Kind>, Diagnostic> {
-    let parser = BlockParser { text, notation: super::notation(language) };
+    let parser = BlockParser { text, notation: Notation::of(language) };
     if slice(text, block.span).len() > LONGEST_LINE {
         return Err(Diagnostic::new(
             block.span,

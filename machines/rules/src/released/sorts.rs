@@ -4,7 +4,7 @@ use super::file::{Kind, RuleFile};
 use crate::core::{Constant, Sort, SortId, Sorts};
 use indexmap::IndexMap;
 use opsem_core::{Name, Value, deep};
-use opsem_notation::{QUOTE, is_metavariable};
+use opsem_notation::{Notation, QUOTE, is_metavariable};
 use opsem_term::Term;
 
 /// The sorts that have names.
@@ -79,10 +79,8 @@ pub struct Letters {
 
 impl Letters {
     pub fn new(file: &RuleFile, sorts: &mut Sorts) -> Letters {
-        let mut letters = Letters {
-            truths_are_numbers: super::notation(&*file.language).literals_are_phrases(),
-            ..Letters::default()
-        };
+        let mut letters =
+            Letters { truths_are_numbers: Notation::of(&*file.language).literals_are_phrases(), ..Letters::default() };
         let declarations = file.items.iter().filter_map(|item| {
             if let Kind::Metavariable(letter, terms) = &item.kind { Some((*letter, terms)) } else { None }
         });

@@ -1,7 +1,7 @@
 //! A rule file as LaTeX, for mathpartir.
 
 use super::file::{Claim, Clause, Judgment, Kind, Relation, RuleFile};
-use opsem_notation::{Arrow, CONTEXT, Style, Term};
+use opsem_notation::{Arrow, CONTEXT, Notation, Style, Term};
 use opsem_term::latex::escape_latex;
 
 impl RuleFile {
@@ -45,7 +45,7 @@ impl RuleFile {
     }
 
     fn term(&self, term: &Term) -> String {
-        super::notation(&*self.language).show(term, Style::Latex)
+        Notation::of(&*self.language).show(term, Style::Latex)
     }
 
     fn judgment(&self, judgment: &Judgment) -> String {
@@ -62,7 +62,7 @@ impl RuleFile {
                 format!("{} \\longrightarrow {}", self.term(&judgment.input), self.term(output))
             }
             Arrow::Evaluates => {
-                super::notation(&*self.language).show_judgment(&judgment.input, Some(&judgment.output), Style::Latex)
+                Notation::of(&*self.language).show_judgment(&judgment.input, Some(&judgment.output), Style::Latex)
             }
         }
     }

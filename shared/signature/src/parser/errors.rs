@@ -132,7 +132,7 @@ impl Search<'_, '_, '_> {
         let at = if rest.is_empty() { self.text.text.trim_end().len() } else { at };
         let error = Diagnostic::new(self.span(at, at + length), format!("expected {expected}, found {found}"));
         let is_unknown = word.starts_with(char::is_alphabetic)
-            && !signature.keywords.contains(&word.into())
+            && !signature.is_keyword(word)
             && signature.metavariable(word).is_none();
         match self.parser.scope == Scope::Rule && is_unknown {
             true => error.help(format!(

@@ -114,8 +114,7 @@ impl Signature {
 
     /// Whether a letter such as `λ` is a keyword, which then is never part of a word.
     fn is_letter_keyword(&self, c: char) -> bool {
-        !c.is_ascii()
-            && Name::from_existing(c.encode_utf8(&mut [0; 4])).is_some_and(|letter| self.keywords.contains(&letter))
+        !c.is_ascii() && self.is_keyword(c.encode_utf8(&mut [0; 4]))
     }
 }
 
@@ -219,9 +218,8 @@ impl<'t> Search<'_, '_, 't> {
             .into_iter()
             .find(|hole| scope > Scope::Program && rest.starts_with(hole) && has_contexts())
         {
-            let is_plain_brackets = hole != op::HOLE
-                && signature.keywords.contains(&"[".into())
-                && !signature.forms_of(op::PLUG.into()).any(|_| true);
+            let is_plain_brackets =
+                hole != op::HOLE && signature.is_keyword("[") && !signature.forms_of(op::PLUG.into()).any(|_| true);
             leaves.extend(
                 (!is_plain_brackets).then(|| (Term::node_at(here(hole.len()), op::HOLE, []), None, hole.len(), 8)),
             );
@@ -256,9 +254,8 @@ impl<'t> Search<'_, '_, 't> {
         let word = longer.unwrap_or(word);
         let (sort, _, decoration) = signature.metavariable(word)?;
         // `in` and `fn` are keywords, and not `i` and `f` with an index.
-        let is_keyword = self.parser.assumed.is_none()
-            && decoration.contains(char::is_alphabetic)
-            && signature.keywords.contains(&word.into());
+        let is_keyword =
+            self.parser.assumed.is_none() && decoration.contains(char::is_alphabetic) && signature.is_keyword(word);
         (!is_keyword).then_some((word, sort))
     }
 

@@ -1,6 +1,5 @@
 //! The syntax that each built-in machine adds to its language's.
 
-use super::file::{Item, RuleFile};
 use opsem_machine::Language;
 use opsem_notation::MachineSyntax;
 use std::sync::OnceLock;
@@ -18,8 +17,8 @@ macro_rules! declared {
         Declared {
             path: $path,
             texts: &[
-                $(include_str!(concat!("../../builtin/", $part, ".syntax")),)*
-                include_str!(concat!("../../builtin/", $path, ".syntax")),
+                $(include_str!(concat!("../builtin/", $part, ".syntax")),)*
+                include_str!(concat!("../builtin/", $path, ".syntax")),
             ],
             syntax: OnceLock::new(),
         }
@@ -55,12 +54,10 @@ pub struct BuiltIn {
 }
 
 impl BuiltIn {
-    pub fn of(file: &RuleFile) -> Option<BuiltIn> {
-        let declared = file.items.iter().filter(|item| !item.is_own()).find_map(|item| {
-            let path = Some((file.language.name(), item.source.name.trim_matches(['<', '>'])));
-            MACHINES.iter().find(|declared| declared.path.split_once('/') == path)
-        })?;
-        Some(BuiltIn { declared, is_extended: file.items.iter().any(Item::is_own) })
+    /// `None` if the language has no such machine.
+    pub fn named(language: &str, machine: &str, is_extended: bool) -> Option<BuiltIn> {
+        let declared = MACHINES.iter().find(|declared| declared.path.split_once('/') == Some((language, machine)))?;
+        Some(BuiltIn { declared, is_extended })
     }
 
     pub fn syntax(self, language: &dyn Language) -> &'static MachineSyntax {
